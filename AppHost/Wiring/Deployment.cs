@@ -48,7 +48,8 @@ internal static class Deployment
         {
             service.WithReference(postgres).WithReference(redis)
                 .WithEnvironment("PARLEY_SIGNING_KEY", signing)
-                .WithEnvironment("PARLEY_ENCRYPTION_KEY", encryption);
+                .WithEnvironment("PARLEY_ENCRYPTION_KEY", encryption)
+                .WithEnvironment(Topology.PublicUrl, all[0].GetEndpoint("http"));
             foreach (var callee in all.Skip(position + 1))
             {
                 service.WithEnvironment($"services__{callee.Resource.Name}__http__0", callee.GetEndpoint("http"))

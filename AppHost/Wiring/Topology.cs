@@ -7,6 +7,7 @@ internal static class Topology
 {
     public const string Gateway = "gateway";
     public const string Retrieval = "retrieval";
+    public const string PublicUrl = "PARLEY_PUBLIC_URL";
 
     public static IReadOnlyList<Replica> AddParley(
         this IDistributedApplicationBuilder builder, Ports gateway, int replicas, StoreSet stores, Keys keys)
@@ -27,6 +28,11 @@ internal static class Topology
             {
                 all[position].Discover(callee);
             }
+        }
+
+        if (string.IsNullOrEmpty(Environment.GetEnvironmentVariable(PublicUrl)))
+        {
+            Array.ForEach(all, replica => replica.Builder.WithEnvironment(PublicUrl, gateway.HttpUrl));
         }
 
         all.GiveSecret("ConnectionStrings__postgres", stores.Postgres);

@@ -1,4 +1,5 @@
 using System.Reflection;
+using System.Text.Json;
 using System.Text.Json.Serialization;
 
 namespace Parley.ServiceDefaults.Identity;
@@ -21,6 +22,10 @@ public sealed record Caller(string Tenant, string? User, string KeyId, IReadOnly
 
     /// <summary>The only collections that the key, and whatever acts for it, may reach; null for all.</summary>
     public string[]? Collections { get; init; }
+
+    /// <summary>What the maker of a token vouches for, such as an account's id. Its holder cannot change it.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, JsonElement>? Variables { get; init; }
 
     /// <summary>Inside a run, its agent.</summary>
     public string? Agent { get; init; }

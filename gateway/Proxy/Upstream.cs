@@ -8,6 +8,10 @@ internal sealed record Upstream(string Name, string[] Resources, string? PublicR
 {
     public static Upstream Agents { get; } = new("agents", ["agents", "runs", "skills"]);
 
+    public static Upstream Memory { get; } = new("memory", ["conversations", "memories"]);
+
+    public static Upstream Tools { get; } = new("tools", ["tools", "toolsets", "tool-calls", "secrets", "connections"]);
+
     public static Upstream Retrieval { get; } = new(
         "retrieval", ["collections", "search", "context", "answers"], PublicRpc: "parley.retrieval.v1.Retrieval");
 
@@ -17,14 +21,7 @@ internal sealed record Upstream(string Name, string[] Resources, string? PublicR
         "chat", "embeddings", "images", "audio", "rerank", "models",
     ]);
 
-    public static IReadOnlyList<Upstream> All { get; } =
-    [
-        Agents,
-        new("memory", ["conversations"]),
-        Retrieval,
-        new("tools", ["tools"]),
-        Inference,
-    ];
+    public static IReadOnlyList<Upstream> All { get; } = [Agents, Memory, Retrieval, Tools, Inference];
 
     public string HttpAddress => $"http://_http.{Name}";
 

@@ -12,7 +12,7 @@ public sealed class Stack : IDisposable
 
     private static readonly string[] Services = ["agents", "memory", "retrieval", "tools", "inference"];
     private static readonly Lazy<Task<Stack>> SharedStack =
-        new(() => StartAsync(new() { ["PARLEY_GUIDE"] = "true" }));
+        new(() => StartAsync(new(ISharedSettings.All()) { ["PARLEY_GUIDE"] = "true" }));
 
     private readonly List<ServiceProcess> _processes;
     private readonly ConcurrentDictionary<string, GrpcChannel> _channels = [];
@@ -29,6 +29,7 @@ public sealed class Stack : IDisposable
             ["PARLEY_ADMIN_KEY"] = AdminKey,
             ["PARLEY_SIGNING_KEY"] = "the signing key of the tests, which is no secret",
             ["PARLEY_ENCRYPTION_KEY"] = "the encryption key of the tests, which is no secret",
+            ["PARLEY_PUBLIC_URL"] = Gateway.Http.OriginalString,
             ["PARLEY_EGRESS_ALLOW"] = "127.0.0.1",
 
             // Indexing its manual is the slowest part of a start.

@@ -36,7 +36,7 @@ public sealed class CallTelemetryTests
         using var schemas = new SchemaCache();
 
         await new CallPipeline([], schemas, TimeProvider.System).CallAsync(
-            Caller.Parley(), BuiltInTools.All[0], """{"private": 1}""", null, TestContext.Current.CancellationToken);
+            new(Caller.Parley(), BuiltInTools.All[0], """{"private": 1}"""), TestContext.Current.CancellationToken);
 
         Assert.Equal(
             [

@@ -1,18 +1,26 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Parley.ServiceDefaults.Text;
+using Parley.Tools.Approvals;
+using Parley.Tools.Connections;
 
 namespace Parley.Tools.Calls;
 
 /// <summary>Holds either a result, which may be JSON's null, or an error.</summary>
 internal sealed record CallOutcome(
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] JsonElement? Result = null,
-    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] CallError? Error = null)
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] CallError? Error = null,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] IReadOnlyList<string>? Logs = null);
+
+internal sealed record CallError(
+    string Code,
+    string Message,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] Approver? Approver = null,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] SignIn? SignIn = null)
 {
     private const int MaxMessageLength = 1000;
 
-    public static CallOutcome Failed(string code, string message) =>
-        new(Error: new(code, StorableText.Clean(StorableText.Cut(message, MaxMessageLength))));
+    public static CallError Of(ToolFailure failure, string? message = null) => new(
+        failure.Code, StorableText.Clean(StorableText.Cut(message ?? failure.Message, MaxMessageLength)),
+        failure.Approver, failure.SignIn);
 }
-
-internal sealed record CallError(string Code, string Message);

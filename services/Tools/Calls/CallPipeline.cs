@@ -2,7 +2,6 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using Parley.ServiceDefaults.Http;
-using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Schemas;
 using Parley.ServiceDefaults.Text;
 using Parley.Tools.Registry;
@@ -17,21 +16,22 @@ internal sealed class CallPipeline(IEnumerable<IToolKind> kinds, SchemaCache sch
 
     private readonly Dictionary<string, IToolKind> _kinds = kinds.ToDictionary(kind => kind.Name);
 
-    public async Task<CallOutcome> CallAsync(
-        Caller caller, Tool tool, string arguments, string? idempotencyKey, CancellationToken cancellation)
+    public async Task<CallOutcome> CallAsync(CallRequest request, CancellationToken cancellation)
     {
-        using var telemetry = new CallTelemetry(tool, time);
+        using var telemetry = new CallTelemetry(request.Tool, time);
+        using var clock = new CallClock(time);
+        ToolCall? call = null;
         try
         {
-            var call = new ToolCall(caller, tool, Checked(tool, arguments), ForHeader(idempotencyKey));
+            call = new(request, Checked(request.Tool, request.Arguments), ForHeader(request.IdempotencyKey), clock);
             var result = ResultCap.Apply(await RunAsync(call, cancellation));
             telemetry.Outcome = CallTelemetry.Succeeded;
-            return new(result);
+            return new(result, Logs: call.Log.Lines);
         }
         catch (ToolFailure failure)
         {
             telemetry.Outcome = failure.Code;
-            return CallOutcome.Failed(failure.Code, failure.Message);
+            return new(Error: CallError.Of(failure), Logs: call?.Log.Lines);
         }
         catch (OperationCanceledException)
         {
@@ -55,13 +55,13 @@ internal sealed class CallPipeline(IEnumerable<IToolKind> kinds, SchemaCache sch
             ?? throw new ToolFailure("unsupported_kind", $"This version of Parley cannot run {call.Tool.Kind} tools.");
         await kind.Ready.WaitAsync(cancellation);
 
-        using var timeout = new CancellationTokenSource(TimeSpan.FromMilliseconds(call.Tool.TimeoutMs), time);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, timeout.Token);
+        call.Clock.Start(TimeSpan.FromMilliseconds(call.Tool.TimeoutMs));
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, call.Clock.RunOut);
         try
         {
             return await kind.RunAsync(call, either.Token);
         }
-        catch (OperationCanceledException) when (timeout.IsCancellationRequested)
+        catch (OperationCanceledException) when (call.Clock.RunOut.IsCancellationRequested)
         {
             throw ToolFailure.Interrupted(call, "timeout", $"The tool did not finish within {call.Tool.TimeoutMs} ms.");
         }

@@ -17,7 +17,9 @@ internal sealed record InvokeToolRequest(JsonElement? Arguments = null) : IValid
 
 internal static class CallRoutes
 {
-    public static void AddCalls(this WebApplicationBuilder builder) => builder.Services.AddSingleton<CallPipeline>();
+    public static void AddCalls(this WebApplicationBuilder builder) => builder.Services
+        .AddSingleton<CallPipeline>()
+        .AddSingleton<RpcCalls>();
 
     public static void MapCalls(this IEndpointRouteBuilder app)
     {
@@ -32,6 +34,7 @@ internal static class CallRoutes
         Caller caller, ToolStore store, CallPipeline pipeline, CancellationToken cancellation)
     {
         var tool = await store.FindAsync(caller, name, cancellation) ?? throw Problems.NotFound("tool", name);
-        return await pipeline.CallAsync(caller, tool, body.Value.Arguments?.GetRawText() ?? "", key, cancellation);
+        return await pipeline.CallAsync(
+            new(caller, tool, body.Value.Arguments?.GetRawText() ?? "") { IdempotencyKey = key }, cancellation);
     }
 }

@@ -1,5 +1,3 @@
-using Parley.ServiceDefaults.Errors;
-using Parley.ServiceDefaults.Identity;
 using Parley.Tools.Calls;
 using Parley.Tools.Registry;
 
@@ -11,10 +9,6 @@ internal sealed class ClientKind : IToolKind
     public string Name => "client";
 
     public IReadOnlyList<string> Fields => [];
-
-    public Task<Tool> DefineAsync(
-        Caller caller, ToolRequest request, Tool draft, FieldErrors errors, CancellationToken cancellation) =>
-        Task.FromResult(draft);
 
     public Task<ToolOutput> RunAsync(ToolCall call, CancellationToken cancellation) => throw new ToolFailure(
         "client_tool", "A client tool has nothing to run here. It is answered by resuming the run that calls it.");

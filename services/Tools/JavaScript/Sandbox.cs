@@ -1,12 +1,14 @@
 using System.Threading.RateLimiting;
 using Parley.ServiceDefaults.Identity;
 using Parley.Tools.Calls;
+using Parley.Tools.Registry;
 
 namespace Parley.Tools.JavaScript;
 
 internal static class SandboxSetup
 {
     public static void AddSandbox(this WebApplicationBuilder builder) => builder.Services
+        .AddSingleton<IToolKind, JavaScriptKind>()
         .AddSingleton<Sandbox>()
         .AddSingleton<QuickJsEngine>()
         .AddHostedService(services => services.GetRequiredService<QuickJsEngine>());

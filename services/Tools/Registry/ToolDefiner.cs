@@ -2,7 +2,6 @@ using System.Text.RegularExpressions;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Schemas;
-using Parley.Tools.Approvals;
 
 namespace Parley.Tools.Registry;
 
@@ -10,9 +9,10 @@ namespace Parley.Tools.Registry;
 internal sealed partial class ToolDefiner(IEnumerable<IToolKind> kinds, SchemaCache schemas)
 {
     public const int DefaultTimeoutMs = 10_000;
+    public const int MaxDescriptionLength = 8_000;
+    public const int MaxIntegrationLength = 100;
 
-    private const int MaxTimeoutMs = 300_000;
-    private const int MaxDescriptionLength = 8_000;
+    private readonly IToolKind[] _definable = [.. kinds.Where(kind => kind.IsDefinable)];
 
     public async Task<Tool> DefineAsync(Caller caller, string name, ToolRequest request, CancellationToken cancellation)
     {
@@ -20,28 +20,15 @@ internal sealed partial class ToolDefiner(IEnumerable<IToolKind> kinds, SchemaCa
         errors.Check(
             "name", FunctionName().IsMatch(name),
             "must be 1 to 64 letters, digits, '_' or '-', and start with a letter, as model providers require");
-        errors.OneOf("kind", request.Kind ?? "", [.. kinds.Select(kind => kind.Name)]);
-        errors.RequiredText("description", request.Description, MaxDescriptionLength);
-        errors.Range("timeout_ms", request.TimeoutMs, 1, MaxTimeoutMs);
-        ArgumentRule.Validate(request.ApprovalWhen, errors);
-        var hasTerms = request is { ApprovalWhen: not null } or { Approver: not null };
-        errors.Check(
-            "approval", !hasTerms || request.Approval is not false, "cannot be false beside approval_when or approver");
+        errors.OneOf("kind", request.Kind ?? "", [.. _definable.Select(kind => kind.Name)]);
+        errors.Text("integration", request.Integration, MaxIntegrationLength);
 
         var parameters = ObjectSchema.WithObjectType(request.Parameters);
-        try
+        var tool = Tool.Draft(name, request.Kind!, request.Description ?? "", parameters) with
         {
-            schemas.For(parameters);
-        }
-        catch (BadSchemaException bad)
-        {
-            errors.Add("parameters", bad.Message);
-        }
-
-        var tool = new Tool(
-            name, Version: 0, request.Kind!, request.Description, parameters, Effect.Write, Approval: true,
-            request.TimeoutMs ?? DefaultTimeoutMs);
-        if (kinds.FirstOrDefault(kind => kind.Name == request.Kind) is { } chosen)
+            Integration = request.Integration,
+        };
+        if (_definable.FirstOrDefault(kind => kind.Name == request.Kind) is { } chosen)
         {
             foreach (var field in request.KindFieldsGiven().Except(chosen.Fields))
             {
@@ -51,15 +38,20 @@ internal sealed partial class ToolDefiner(IEnumerable<IToolKind> kinds, SchemaCa
             tool = await chosen.DefineAsync(caller, request, tool, errors, cancellation);
         }
 
-        errors.ThrowIfAny();
-        var effect = request.Effect ?? tool.Effect;
-        return tool with
+        // Only now, since some kinds write their own description and parameters.
+        errors.RequiredText("description", tool.Description, MaxDescriptionLength);
+        try
         {
-            Effect = effect,
-            Approval = request.Approval ?? (hasTerms || effect is Effect.Write),
-            ApprovalWhen = request.ApprovalWhen,
-            Approver = request.Approver,
-        };
+            schemas.For(tool.Parameters);
+        }
+        catch (BadSchemaException bad)
+        {
+            errors.Add("parameters", bad.Message);
+        }
+
+        tool = Policies.Apply(tool, request, errors);
+        errors.ThrowIfAny();
+        return tool;
     }
 
     // What OpenAI, Anthropic and Gemini all accept.

@@ -1,0 +1,6 @@
+namespace Parley.Tools.Databases;
+
+internal static class SqlToolsSetup
+{
+    public static void AddSqlTools(this WebApplicationBuilder builder) => builder.Services.AddOptions();
+}

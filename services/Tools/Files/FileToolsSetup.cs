@@ -1,0 +1,6 @@
+namespace Parley.Tools.Files;
+
+internal static class FileToolsSetup
+{
+    public static void AddFileTools(this WebApplicationBuilder builder) => builder.Services.AddOptions();
+}
