@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
@@ -11,7 +12,7 @@ internal static partial class HttpFields
 {
     private const int MaxUrlLength = 2048;
     private const int MaxHeaders = 32;
-    private const int MaxValueLength = 8192;
+    private const int MaxTemplateLength = 64 * 1024;
 
     private static readonly HashSet<string> Reserved = new(StringComparer.OrdinalIgnoreCase)
     {
@@ -21,15 +22,46 @@ internal static partial class HttpFields
     public static void CheckUrl(string? url, FieldErrors errors)
     {
         errors.RequiredText("url", url, MaxUrlLength);
-        if (!Uri.TryCreate(url, UriKind.Absolute, out var parsed) || parsed.Scheme is not ("http" or "https"))
+        var template = new UrlTemplate(url ??= "");
+        var sample = Template.Fill(url, _ => "0");
+        errors.Check(
+            "url", sample == url || (template.HasFixedHost && !template.QueryNames.Any(name => name.Contains("{{"))),
+            "can have placeholders only in its path and in the values of its query");
+        if (!Uri.TryCreate(sample, UriKind.Absolute, out var parsed) || parsed.Scheme is not ("http" or "https"))
         {
             errors.Add("url", "must be a whole http or https address, such as https://api.example.com/orders");
             return;
         }
 
         errors.Check("url", parsed.UserInfo == "", "cannot hold a user or password; put credentials in \"headers\"");
-        errors.Check("url", !url.Contains('{'), "cannot have placeholders; write a brace that is meant as %7B");
+        errors.Check(
+            "url", !sample.Contains('{'),
+            "has a stray brace. Write an argument as {{name}}, and a brace that is meant as %7B");
     }
+
+    public static void CheckContent(Tool tool, FieldErrors errors)
+    {
+        errors.OneOf("body_format", tool.BodyFormat, "json", "form");
+        errors.Check("body_format", tool.BodyFormat is null || tool.Method != "GET", "cannot be set for a GET");
+        errors.Check("body", tool.Body is null || tool.Method != "GET", "cannot be set for a GET");
+        errors.Check("body", tool.BodyFormat != "form" || IsObject(tool.Body), "must be an object to go as a form");
+        errors.Check("query", IsObject(tool.Query), "must be an object, such as {\"q\": \"{{text}}\"}");
+        foreach (var (field, template) in new[] { ("query", tool.Query), ("body", tool.Body) })
+        {
+            errors.Text(field, template is null ? null : WireJson.Write(template), MaxTemplateLength);
+            errors.Check(
+                field, !JsonTemplate.Keys(template).SelectMany(Template.Names).Any(),
+                "can have placeholders only in values, not in the names of fields");
+        }
+
+        if (tool.Pick is { } pick)
+        {
+            Pick.Check(pick, errors);
+        }
+    }
+
+    /// <summary>A valid name, and not one that Parley sets itself.</summary>
+    public static bool CanSet(string header) => Token().IsMatch(header) && !Reserved.Contains(header);
 
     public static void CheckHeaders(ToolRequest request, FieldErrors errors)
     {
@@ -51,10 +83,12 @@ internal static partial class HttpFields
             errors.Check(field, !Reserved.Contains(name), "is set by Parley");
             errors.Check(field, seen.Add(name), "is given twice");
             errors.Check(
-                field, value is { Length: <= MaxValueLength } && !value.AsSpan().ContainsAnyExceptInRange(' ', '~'),
-                $"must be one line of at most {MaxValueLength} printable ASCII characters");
+                field, RequestText.FitsHeader(value),
+                $"must be one line of at most {Outbound.MaxHeaderLength} printable ASCII characters");
         }
     }
+
+    private static bool IsObject(JsonElement? value) => value is null or { ValueKind: JsonValueKind.Object };
 
     [GeneratedRegex(@"\A[A-Za-z0-9!#$%&'*+.^_`|~-]{1,100}\z")]
     private static partial Regex Token();

@@ -4,5 +4,8 @@ namespace Parley.Tools.Http;
 
 internal static class HttpToolsSetup
 {
-    public static void AddHttpTools(this WebApplicationBuilder builder) => builder.Services.AddSingleton<IToolKind, HttpKind>();
+    public static void AddHttpTools(this WebApplicationBuilder builder) => builder.Services
+        .AddSingleton<ToolClient>()
+        .AddSingleton<StoredHeaders>()
+        .AddSingleton<IToolKind, HttpKind>();
 }
