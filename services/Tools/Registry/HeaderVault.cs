@@ -1,6 +1,7 @@
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.Tools.Toolsets;
 
 namespace Parley.Tools.Registry;
 
@@ -10,16 +11,28 @@ internal sealed class HeaderVault(SecretBox box)
     public byte[] Seal(Caller caller, Tool tool, IReadOnlyDictionary<string, string> headers) =>
         box.Seal(WireJson.Write(headers), Owner(caller, tool));
 
-    public Dictionary<string, string> Open(Caller caller, Tool tool) =>
-        tool.SealedHeaders is { } headers
-            ? WireJson.Read<Dictionary<string, string>>(box.Open(headers, Owner(caller, tool)))
-            : [];
+    public byte[] Seal(Caller caller, Toolset toolset, IReadOnlyDictionary<string, string> headers) =>
+        box.Seal(WireJson.Write(headers), Owner(caller, toolset));
 
-    public bool HaveSameHeaders(Caller caller, Tool stored, Tool given)
+    public Dictionary<string, string> Open(Caller caller, Tool tool) => Open(tool.SealedHeaders, Owner(caller, tool));
+
+    public Dictionary<string, string> Open(Caller caller, Toolset toolset) =>
+        Open(toolset.SealedHeaders, Owner(caller, toolset));
+
+    public bool HaveSameHeaders(Caller caller, Tool stored, Tool given) =>
+        AreSame(stored.SealedHeaders, given.SealedHeaders, Owner(caller, given));
+
+    public bool HaveSameHeaders(Caller caller, Toolset stored, Toolset given) =>
+        AreSame(stored.SealedHeaders, given.SealedHeaders, Owner(caller, given));
+
+    private Dictionary<string, string> Open(byte[]? headers, string owner) =>
+        headers is null ? [] : WireJson.Read<Dictionary<string, string>>(box.Open(headers, owner));
+
+    private bool AreSame(byte[]? stored, byte[]? given, string owner)
     {
         try
         {
-            return Open(caller, stored).ToHashSet().SetEquals(Open(caller, given));
+            return Open(stored, owner).ToHashSet().SetEquals(Open(given, owner));
         }
         catch (ProblemException)
         {
@@ -29,4 +42,6 @@ internal sealed class HeaderVault(SecretBox box)
     }
 
     private static string Owner(Caller caller, Tool tool) => $"tool {caller.Tenant}/{tool.Name}";
+
+    private static string Owner(Caller caller, Toolset toolset) => $"toolset {caller.Tenant}/{toolset.Name}";
 }

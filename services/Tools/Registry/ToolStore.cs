@@ -1,13 +1,16 @@
 using Parley.ServiceDefaults.Database;
+using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.Tools.BuiltIns;
 
 namespace Parley.Tools.Registry;
 
-/// <summary>A tenant's tools: its own, and each built-in one whose name it has not taken.</summary>
+/// <summary>A tenant's tools: its own, its toolsets', and each built-in one whose name is free.</summary>
 internal sealed class ToolStore(Db db, HeaderVault vault)
 {
+    private const string NamesLock = "hashtextextended('tool names ' || @Tenant, 0)";
+
     private const string Current =
         "select definition, headers from tools join tool_versions using (tenant, name, version) where tenant = @Tenant";
 
@@ -15,6 +18,7 @@ internal sealed class ToolStore(Db db, HeaderVault vault)
     public async Task<Tool> PutAsync(Caller caller, Tool tool, CancellationToken cancellation)
     {
         await using var transaction = await db.BeginAsync(cancellation);
+        await ClaimAsync(transaction, caller, tool.Name, cancellation);
         var latest = await transaction.SingleAsync<int>(
             """
             insert into tools (tenant, name, version) values (@Tenant, @Name, 0)
@@ -32,11 +36,20 @@ internal sealed class ToolStore(Db db, HeaderVault vault)
         tool = tool with { Version = latest + 1 };
         await transaction.ExecuteAsync(
             """
-            update tools set version = @Version where tenant = @Tenant and name = @Name;
+            update tools set version = @Version, exposed = @exposed, toolset = null, origin = null
+            where tenant = @Tenant and name = @Name;
             insert into tool_versions (tenant, name, version, definition, headers)
             values (@Tenant, @Name, @Version, @definition::json, @SealedHeaders)
             """,
-            new { caller.Tenant, tool.Name, tool.Version, definition = WireJson.Write(tool), tool.SealedHeaders },
+            new
+            {
+                caller.Tenant,
+                tool.Name,
+                tool.Version,
+                exposed = tool.Exposed is true,
+                definition = WireJson.Write(tool),
+                tool.SealedHeaders,
+            },
             cancellation);
         await transaction.CommitAsync();
         return tool;
@@ -79,15 +92,58 @@ internal sealed class ToolStore(Db db, HeaderVault vault)
         return paging.ToPage([.. tools], tool => tool.Name);
     }
 
+    public async Task<IReadOnlyList<Tool>> ListOfToolsetAsync(
+        Caller caller, string toolset, string after, int count, CancellationToken cancellation) =>
+        [
+            .. (await db.ListAsync<Row>(
+                $"{Current} and toolset = @toolset and name > @after order by name limit @count",
+                new { caller.Tenant, toolset, after, count }, cancellation)).Select(row => row.ToTool()),
+        ];
+
+    public async Task<IReadOnlyList<Tool>> ListExposedAsync(Caller caller, CancellationToken cancellation) =>
+        [
+            .. (await db.ListAsync<Row>($"{Current} and exposed order by name", new { caller.Tenant }, cancellation))
+                .Select(row => row.ToTool()),
+        ];
+
     /// <summary>Deletes every version. False when the tenant has no such tool of its own.</summary>
-    public async Task<bool> DeleteAsync(Caller caller, string name, CancellationToken cancellation) =>
-        await db.ExecuteAsync(
+    public async Task<bool> DeleteAsync(Caller caller, string name, CancellationToken cancellation)
+    {
+        await using var transaction = await db.BeginAsync(cancellation);
+        await ClaimAsync(transaction, caller, name, cancellation);
+        var deleted = await transaction.ExecuteAsync(
             // The lock waits for a PUT that is under way, so that its version goes with the others.
             """
             select from tools where tenant = @Tenant and name = @name for update;
             delete from tool_versions where tenant = @Tenant and name = @name
             """,
-            new { caller.Tenant, name }, cancellation) > 0;
+            new { caller.Tenant, name }, cancellation);
+        await transaction.CommitAsync();
+        return deleted > 0;
+    }
+
+    /// <summary>Holds off every other change to the tenant's tools, for a toolset that hands out names.</summary>
+    public static Task LockNamesAsync(Transaction transaction, Caller caller, CancellationToken cancellation) =>
+        transaction.ExecuteAsync($"select pg_advisory_xact_lock({NamesLock})", new { caller.Tenant }, cancellation);
+
+    /// <summary>Refuses a name that a toolset uses, and keeps toolsets from taking it meanwhile.</summary>
+    private static async Task ClaimAsync(
+        Transaction transaction, Caller caller, string name, CancellationToken cancellation)
+    {
+        await transaction.ExecuteAsync(
+            $"select pg_advisory_xact_lock_shared({NamesLock})", new { caller.Tenant }, cancellation);
+        if (await transaction.FindAsync<string>(
+            """
+            select toolset from tools join tool_versions using (tenant, name, version)
+            where tenant = @Tenant and name = @name
+            """,
+            new { caller.Tenant, name }, cancellation) is { } toolset)
+        {
+            throw new ProblemException(
+                409, "in_toolset",
+                $"Tool \"{name}\" belongs to toolset \"{toolset}\". Change its overrides or enabled_tools instead.");
+        }
+    }
 
     private static async Task<Tool?> FindVersionAsync(
         Sql sql, Caller caller, string name, int version, CancellationToken cancellation) =>

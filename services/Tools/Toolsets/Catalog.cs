@@ -1,19 +1,95 @@
+using Microsoft.Extensions.Caching.Memory;
 using Parley.Contracts.Tools;
+using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.Tools.Connections;
 using Parley.Tools.Registry;
 
 namespace Parley.Tools.Toolsets;
 
-/// <summary>Tells other services which tools there are.</summary>
-internal sealed class Catalog(ToolStore store)
+/// <summary>Tells other services which tools there are. It reads the schemas only of those that it describes.</summary>
+internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credentials credentials) : IDisposable
 {
+    private const int MaxHits = 20;
+    private const int MaxQueryLength = 2_000;
+    private const int MaxIndexedTerms = 1_000_000;
+
+    // By a toolset's version, which never comes to mean anything else, so that no entry is ever stale.
+    private readonly MemoryCache _indexes = new(new MemoryCacheOptions { SizeLimit = MaxIndexedTerms });
+
     public async Task<DescribeReply> DescribeAsync(
         Caller caller, DescribeRequest request, CancellationToken cancellation)
     {
-        var tools = await store.FindAllAsync(caller, request.Names, cancellation);
-        return new() { Tools = { tools.Select(ToolDescriptions.Of) } };
+        var (summaries, offered) = await ChooseAsync(caller, request.Toolsets, cancellation);
+        var fromToolsets = offered.Count <= request.MaxFromToolsets ? offered.Select(tool => tool.Name) : [];
+        var tools = await store.FindAllAsync(caller, request.Names.Concat(fromToolsets), cancellation);
+        var exposed = request.Exposed ? await store.ListExposedAsync(caller, cancellation) : [];
+        var all = tools.UnionBy(exposed.Where(tool => tool.Access?.Admits(caller) is not false), tool => tool.Name);
+        return new() { Tools = { all.Select(ToolDescriptions.Of) }, Toolsets = { summaries } };
     }
 
-    public Task<DescribeReply> SearchAsync(Caller caller, SearchToolsRequest request, CancellationToken cancellation) =>
-        DescribeAsync(caller, new() { Toolsets = request.Toolsets }, cancellation);
+    public async Task<DescribeReply> SearchAsync(
+        Caller caller, SearchToolsRequest request, CancellationToken cancellation)
+    {
+        var errors = new FieldErrors();
+        errors.Range<int>("limit", request.Limit, 1, MaxHits);
+        errors.ThrowIfAny();
+
+        var (summaries, offered) = await ChooseAsync(caller, request.Toolsets, cancellation);
+        var hits = IndexedTool.Rank(offered, request.Query[..Math.Min(request.Query.Length, MaxQueryLength)]);
+        var tools = await store.FindAllAsync(caller, hits.Take(request.Limit).Select(hit => hit.Name), cancellation);
+        return new() { Tools = { tools.Select(ToolDescriptions.Of) }, Toolsets = { summaries } };
+    }
+
+    public void Dispose() => _indexes.Dispose();
+
+    /// <summary>The chosen toolsets, the named ones first, and those of their tools that the caller may use.</summary>
+    private async Task<(List<ToolsetSummary> Summaries, List<IndexedTool> Tools)> ChooseAsync(
+        Caller caller, ToolsetChoice? choice, CancellationToken cancellation)
+    {
+        var (summaries, tools) = (new List<ToolsetSummary>(), new List<IndexedTool>());
+        if (choice is null or { Names.Count: 0, Connected: false })
+        {
+            return (summaries, tools);
+        }
+
+        string[] names = [.. choice.Names.Where(Names.IsValid)];
+        var heads = await toolsets.ListHeadsAsync(caller, names, choice.Connected, cancellation);
+        var connected = heads.Any(head => head.Connection is not null && !names.Contains(head.Name))
+            ? await credentials.ConnectedAsync(caller, cancellation)
+            : [];
+        foreach (var head in heads
+            .Where(head => names.Contains(head.Name) || head.Connection is null || connected.Contains(head.Connection))
+            .OrderBy(head => Array.IndexOf(names, head.Name) is >= 0 and var at ? at : names.Length))
+        {
+            var before = tools.Count;
+            var index = await IndexAsync(caller, head, cancellation);
+            tools.AddRange(index.Where(tool => tool.Access?.Admits(caller) is not false));
+
+            // A toolset that is closed to the caller is not mentioned either.
+            if (tools.Count > before || index is [])
+            {
+                summaries.Add(new()
+                {
+                    Name = head.Name,
+                    Integration = head.Integration,
+                    Description = head.Description,
+                    Tools = tools.Count - before,
+                });
+            }
+        }
+
+        return (summaries, tools);
+    }
+
+    private async Task<IndexedTool[]> IndexAsync(Caller caller, ToolsetHead head, CancellationToken cancellation) =>
+        (await _indexes.GetOrCreateAsync((caller.Tenant, head.Name, head.Version), async entry =>
+        {
+            var entries = await toolsets.ListEntriesAsync(caller, head.Name, cancellation);
+            IndexedTool[] index = [.. entries.Select(tool => new IndexedTool(tool, head.Integration))];
+            entry.Size = 1 + index.Sum(tool => tool.Size);
+            entry.SlidingExpiration = TimeSpan.FromHours(1);
+            return index;
+        }))!;
 }

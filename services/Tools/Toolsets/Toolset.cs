@@ -1,0 +1,51 @@
+using System.Text.Json.Serialization;
+
+namespace Parley.Tools.Toolsets;
+
+/// <summary>One version of a toolset, as it is stored and shown: its request, less the spec and the headers.</summary>
+internal sealed record Toolset : ToolsetRequest
+{
+    public const int MaxTools = 2_000;
+
+    [JsonConstructor]
+    public Toolset(string name, string kind)
+        : base(kind) => Name = name;
+
+    public Toolset(string name, ToolsetRequest request)
+        : base(request) => (Name, Spec, Headers) = (name, null, null);
+
+    [JsonPropertyOrder(-1)]
+    public string Name { get; }
+
+    [JsonPropertyOrder(-1)]
+    public int Version { get; init; }
+
+    public int ToolCount { get; init; }
+
+    /// <summary>The source's names for what <c>enabled_tools</c> leaves out.</summary>
+    public IReadOnlyList<string> DisabledTools { get; init; } = [];
+
+    /// <summary>The source's names for tools that its changes put beyond their policy. A PUT judges them anew.</summary>
+    public IReadOnlyList<string> WithheldTools { get; init; } = [];
+
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    public ToolsetChanges? Changes { get; init; }
+
+    [JsonIgnore]
+    public byte[]? SealedHeaders { get; init; }
+}
+
+/// <summary>How a version's tools differ from those of the one before it.</summary>
+internal sealed record ToolsetChanges(
+    DateTimeOffset At, ChangeCause Cause, IReadOnlyList<string> Added, IReadOnlyList<string> Changed,
+    IReadOnlyList<string> Removed);
+
+internal enum ChangeCause
+{
+    /// <summary>The tenant defined the toolset.</summary>
+    Definition,
+
+    /// <summary>The source changed.</summary>
+    Remote,
+}
