@@ -1,3 +1,5 @@
+using System.Text;
+using System.Text.Json;
 using Parley.Gateway.SignIn;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
@@ -5,16 +7,28 @@ using Parley.ServiceDefaults.Identity;
 
 namespace Parley.Gateway.Tokens;
 
-internal sealed record NewToken(string User, IReadOnlyList<string>? Agents = null, int? ExpiresIn = null) : IValidated
+internal sealed record NewToken(
+    string User, IReadOnlyList<string>? Agents = null, int? ExpiresIn = null,
+    IReadOnlyDictionary<string, JsonElement>? Variables = null) : IValidated
 {
     public const int DefaultSeconds = 3600;
     public const int MaxSeconds = 7 * 24 * 3600;
+
+    // The token holds them, and has to fit in a header.
+    private const int MaxVariableBytes = 1024;
 
     public void Validate(FieldErrors errors)
     {
         errors.Check("user", UserIds.IsValid(User), UserIds.Rule);
         errors.NameList("agents", Agents, maxCount: 50);
         errors.Range("expires_in", ExpiresIn, 1, MaxSeconds);
+        errors.Check(
+            "variables", Encoding.UTF8.GetByteCount(WireJson.Write(Variables)) <= MaxVariableBytes,
+            $"can be at most {MaxVariableBytes} bytes of JSON");
+        errors.Check(
+            "variables",
+            Variables?.Values.Any(value => value.ValueKind is JsonValueKind.Object or JsonValueKind.Array) is not true,
+            "can hold only text, numbers and true or false");
     }
 }
 
@@ -37,10 +51,15 @@ internal static class TokenRoutes
 
     private static UserToken Create(JsonBody<NewToken> body, Caller caller, CallerTokens tokens, TimeProvider time)
     {
-        var (user, agents, seconds) = body.Value;
+        var (user, agents, seconds, variables) = body.Value;
         var now = (long)Math.Ceiling(time.GetUtcNow().ToUnixTimeMilliseconds() / 1000.0);
         var expires = DateTimeOffset.FromUnixTimeSeconds(now + (seconds ?? NewToken.DefaultSeconds));
-        var holder = new Caller(caller.Tenant, user, caller.KeyId, [Scopes.Chat]) { IsToken = true, Agents = agents };
+        var holder = new Caller(caller.Tenant, user, caller.KeyId, [Scopes.Chat])
+        {
+            IsToken = true,
+            Agents = agents,
+            Variables = variables,
+        };
         return new(tokens.Write(holder, expires), expires.UtcDateTime);
     }
 }

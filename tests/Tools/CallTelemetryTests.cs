@@ -1,8 +1,10 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
+using Microsoft.Extensions.Logging.Abstractions;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Schemas;
+using Parley.Tools.Audit;
 using Parley.Tools.BuiltIns;
 using Parley.Tools.Calls;
 
@@ -34,8 +36,11 @@ public sealed class CallTelemetryTests
         ActivitySource.AddActivityListener(spans);
         meters.Start();
         using var schemas = new SchemaCache();
+        using var audit = new AuditLog(store: null!, NullLogger<AuditLog>.Instance);
 
-        await new CallPipeline([], schemas, TimeProvider.System).CallAsync(
+        // A call with bad arguments reaches nothing but the audit log's queue.
+        var pipeline = new CallPipeline(new(schemas, null!, null!), null!, null!, null!, audit, TimeProvider.System);
+        await pipeline.CallAsync(
             new(Caller.Parley(), BuiltInTools.All[0], """{"private": 1}"""), TestContext.Current.CancellationToken);
 
         Assert.Equal(

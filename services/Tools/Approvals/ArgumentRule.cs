@@ -2,10 +2,12 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
+using Parley.Tools.Calls;
 using Parley.Tools.Registry;
 
 namespace Parley.Tools.Approvals;
 
+/// <summary>In order of rank.</summary>
 internal enum Approver
 {
     User,
@@ -25,7 +27,8 @@ internal sealed record ArgumentRule(
 
     /// <summary>Who must approve a call with these arguments; null when nobody must.</summary>
     public static Approver? ApproverOf(Tool tool, JsonElement arguments) =>
-        tool.Approval && tool.ApprovalWhen?.Any(rule => rule.Value.Holds(At(arguments, rule.Key))) is not false
+        tool.Approval
+        && tool.ApprovalWhen?.Any(rule => rule.Value.Holds(ArgumentPath.Find(arguments, rule.Key))) is not false
             ? tool.Approver ?? Approver.User
             : null;
 
@@ -41,12 +44,6 @@ internal sealed record ArgumentRule(
                 $"can list at most {MaxValues} values");
         }
     }
-
-    private static JsonElement? At(JsonElement arguments, string path) => path.Split('.').Aggregate(
-        (JsonElement?)arguments,
-        (at, name) => at is { ValueKind: JsonValueKind.Object } parent && parent.TryGetProperty(name, out var child)
-            ? child
-            : null);
 
     // What cannot be judged needs approval, or a model could slip an amount past the rule as "900".
     private bool Holds(JsonElement? argument) =>

@@ -3,6 +3,7 @@ using System.Text.Json.Serialization;
 using Parley.ServiceDefaults.Text;
 using Parley.Tools.Approvals;
 using Parley.Tools.Connections;
+using Parley.Tools.Secrets;
 
 namespace Parley.Tools.Calls;
 
@@ -20,7 +21,9 @@ internal sealed record CallError(
 {
     private const int MaxMessageLength = 1000;
 
-    public static CallError Of(ToolFailure failure, string? message = null) => new(
-        failure.Code, StorableText.Clean(StorableText.Cut(message ?? failure.Message, MaxMessageLength)),
-        failure.Approver, failure.SignIn);
+    public static CallError Of(ToolFailure failure, Revealed? secrets = null)
+    {
+        var message = StorableText.Cut(secrets?.Redact(failure.Message) ?? failure.Message, MaxMessageLength);
+        return new(failure.Code, StorableText.Clean(message), failure.Approver, failure.SignIn);
+    }
 }

@@ -2,94 +2,75 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
 using Parley.ServiceDefaults.Http;
-using Parley.ServiceDefaults.Schemas;
-using Parley.ServiceDefaults.Text;
+using Parley.Tools.Audit;
+using Parley.Tools.Limits;
 using Parley.Tools.Registry;
 
 namespace Parley.Tools.Calls;
 
 /// <summary>What every call passes through, whatever its kind and whoever makes it.</summary>
-internal sealed class CallPipeline(IEnumerable<IToolKind> kinds, SchemaCache schemas, TimeProvider time)
+internal sealed class CallPipeline(
+    Admission admission, Counters counters, ResultCache cache, Attempts attempts, AuditLog audit, TimeProvider time)
 {
-    private const int MaxArgumentBytes = 1024 * 1024;
     private const int MaxKeyLength = 255;
-
-    private readonly Dictionary<string, IToolKind> _kinds = kinds.ToDictionary(kind => kind.Name);
 
     public async Task<CallOutcome> CallAsync(CallRequest request, CancellationToken cancellation)
     {
         using var telemetry = new CallTelemetry(request.Tool, time);
         using var clock = new CallClock(time);
+        var entry = AuditEntry.Of(request, time.GetUtcNow());
         ToolCall? call = null;
         try
         {
-            call = new(request, Checked(request.Tool, request.Arguments), ForHeader(request.IdempotencyKey), clock);
-            var result = ResultCap.Apply(await RunAsync(call, cancellation));
+            call = new(request, admission.Admit(request), ForHeader(request.IdempotencyKey), clock);
+            var result = await RunAsync(call, entry, cancellation);
             telemetry.Outcome = CallTelemetry.Succeeded;
-            return new(result, Logs: call.Log.Lines);
+            return new(result, Logs: LogsOf(call));
         }
         catch (ToolFailure failure)
         {
             telemetry.Outcome = failure.Code;
-            return new(Error: CallError.Of(failure), Logs: call?.Log.Lines);
+            return new(Error: CallError.Of(failure, call?.Secrets), Logs: LogsOf(call));
         }
         catch (OperationCanceledException)
         {
             telemetry.Outcome = "cancelled";
             throw;
         }
+        finally
+        {
+            await audit.AddAsync(entry.With(request, call) with
+            {
+                Outcome = telemetry.Outcome,
+                DurationMs = Math.Round(telemetry.Elapsed.TotalMilliseconds, 3),
+            });
+        }
     }
 
-    /// <exception cref="ToolFailure">The arguments do not fit the tool.</exception>
-    public JsonElement Checked(Tool tool, string text)
+    private async Task<JsonElement> RunAsync(ToolCall call, AuditEntry entry, CancellationToken cancellation)
     {
-        var arguments = Parse(text);
-        return schemas.For(tool.Parameters).FindMismatches(arguments, "The arguments") is [_, ..] mismatches
-            ? throw ToolFailure.InvalidArguments(string.Join(' ', mismatches))
-            : arguments;
-    }
-
-    private async Task<ToolOutput> RunAsync(ToolCall call, CancellationToken cancellation)
-    {
-        var kind = _kinds.GetValueOrDefault(call.Tool.Kind)
-            ?? throw new ToolFailure("unsupported_kind", $"This version of Parley cannot run {call.Tool.Kind} tools.");
-        await kind.Ready.WaitAsync(cancellation);
-
-        call.Clock.Start(TimeSpan.FromMilliseconds(call.Tool.TimeoutMs));
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, call.Clock.RunOut);
+        var charged = await counters.ChargeAsync(call, cancellation);
         try
         {
-            return await kind.RunAsync(call, either.Token);
-        }
-        catch (OperationCanceledException) when (call.Clock.RunOut.IsCancellationRequested)
-        {
-            throw ToolFailure.Interrupted(call, "timeout", $"The tool did not finish within {call.Tool.TimeoutMs} ms.");
-        }
-    }
+            if (call.Tool.Effect is not Effect.Read)
+            {
+                // Nothing is changed in the world that a crash could leave out of the log.
+                await audit.CommitAsync(entry.With(call.Request, call), cancellation);
+            }
 
-    private static JsonElement Parse(string text)
-    {
-        // Models send nothing at all for a tool without parameters.
-        var json = Encoding.UTF8.GetBytes(string.IsNullOrWhiteSpace(text) ? "{}" : text);
-        if (json.Length > MaxArgumentBytes)
+            return await cache.GetOrRunAsync(call, AnswerAsync, cancellation);
+        }
+        catch when (!call.MayHaveActed)
         {
-            throw ToolFailure.InvalidArguments("The arguments are larger than the limit of 1 MiB.");
+            await counters.GiveBackAsync(call, charged);
+            throw;
         }
 
-        StorableText.CleanJson(json);
-        try
-        {
-            // With a field given twice, the schema and the tool could each read a different value.
-            var options = new JsonDocumentOptions { MaxDepth = WireJson.MaxDepth, AllowDuplicateProperties = false };
-            return JsonElement.Parse(json, options) is { ValueKind: JsonValueKind.Object } arguments
-                ? arguments
-                : throw ToolFailure.InvalidArguments("The arguments must be a JSON object.");
-        }
-        catch (JsonException malformed)
-        {
-            throw ToolFailure.InvalidArguments($"The arguments are not valid JSON: {malformed.Message}");
-        }
+        async Task<JsonElement> AnswerAsync() => ResultCap.Apply(
+            await attempts.RunAsync(call, cancellation), call.Tool.MaxResultBytes ?? ResultCap.MaxBytes, call.Secrets);
     }
+
+    private static List<string>? LogsOf(ToolCall? call) => call?.Log.Lines?.Select(call.Secrets.Redact).ToList();
 
     // A key may hold a call id that a model wrote. Its hash is as stable, and cannot break a header.
     private static string ForHeader(string? key) => key switch

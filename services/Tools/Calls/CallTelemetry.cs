@@ -26,9 +26,11 @@ internal sealed class CallTelemetry(Tool tool, TimeProvider time) : IDisposable
 
     public string Outcome { get; set; } = "internal_error";
 
+    public TimeSpan Elapsed => time.GetElapsedTime(_started);
+
     public void Dispose()
     {
-        Duration.Record(time.GetElapsedTime(_started).TotalSeconds, new("kind", tool.Kind), new("outcome", Outcome));
+        Duration.Record(Elapsed.TotalSeconds, new("kind", tool.Kind), new("outcome", Outcome));
         if (Outcome != Succeeded)
         {
             _span?.SetTag("error.type", Outcome).SetStatus(ActivityStatusCode.Error);

@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Json;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Text;
+using Parley.Tools.Secrets;
 
 namespace Parley.Tools.Calls;
 
@@ -10,19 +11,22 @@ internal static class ResultCap
 {
     public const int MaxBytes = 128 * 1024;
 
-    public static JsonElement Apply(ToolOutput output)
+    public static JsonElement Apply(ToolOutput output, int maxBytes = MaxBytes, Revealed? secrets = null)
     {
         var text = StorableText.Clean(StorableText.Cut(output.Text, MaxBytes));
-        if (output.Text.Length <= MaxBytes)
+        var isWhole = output.Text.Length <= MaxBytes;
+        var json = isWhole && output.IsJson ? CleanJson(text) : null;
+        if (secrets is { IsEmpty: false })
         {
-            var json = (output.IsJson ? CleanJson(text) : null) ?? Write(text);
-            if (json.Length <= MaxBytes)
-            {
-                return JsonElement.Parse(json);
-            }
+            // Rewritten JSON has one way to escape a character, so no spelling of a secret slips through.
+            text = StorableText.Clean(secrets.Redact(json is null ? text : Encoding.UTF8.GetString(json)));
+            json = json is null ? null : CleanJson(text);
         }
 
-        return JsonElement.Parse(LongestStart(text));
+        return JsonElement.Parse(
+            isWhole && (json ?? Write(text)) is var whole && whole.Length <= maxBytes
+                ? whole
+                : LongestStart(StorableText.Cut(text, maxBytes), maxBytes));
     }
 
     /// <summary>Null for what is malformed or nested too deeply, which then goes on as text.</summary>
@@ -41,13 +45,13 @@ internal static class ResultCap
     }
 
     // A character takes from one to six bytes once it is escaped, so the length is found by bisection.
-    private static byte[] LongestStart(string text)
+    private static byte[] LongestStart(string text, int maxBytes)
     {
         var (fits, tooLong) = (0, text.Length + 1);
         while (tooLong - fits > 1)
         {
             var length = (fits + tooLong) / 2;
-            (fits, tooLong) = Start(length).Length <= MaxBytes ? (length, tooLong) : (fits, length);
+            (fits, tooLong) = Start(length).Length <= maxBytes ? (length, tooLong) : (fits, length);
         }
 
         return Start(fits);

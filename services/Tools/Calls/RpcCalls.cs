@@ -1,6 +1,7 @@
 using System.Threading.Channels;
 using Parley.Contracts.Tools;
 using Parley.ServiceDefaults.Database;
+using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.Tools.Approvals;
 using Parley.Tools.CodeMode;
@@ -14,7 +15,7 @@ internal sealed class RpcCalls(ToolStore store, CallPipeline pipeline)
     public static ToolError Gone(string name) =>
         new() { Code = "tool_not_found", Message = $"There is no tool \"{name}\". Go on without it." };
 
-    public static string NameOf(Approver? approver) => approver?.ToString().ToLowerInvariant() ?? "";
+    public static string NameOf(Approver? approver) => approver is { } who ? WireJson.NameOf(who) : "";
 
     public static ToolError ToWire(CallError error) => new()
     {

@@ -13,6 +13,7 @@ internal sealed class ToolCall(CallRequest request, JsonElement arguments, strin
     private const int MaxReportLength = 500;
 
     private int _reports;
+    private bool _hasReported;
 
     public CallRequest Request => request;
 
@@ -30,12 +31,33 @@ internal sealed class ToolCall(CallRequest request, JsonElement arguments, strin
 
     public CallLog Log { get; } = new();
 
+    /// <summary>None when the call was refused, or answered from the cache.</summary>
+    public int Attempts { get; set; }
+
+    /// <summary>Some attempt may have changed something.</summary>
+    public bool MayHaveActed { get; set; }
+
     /// <summary>Tells whoever waits how the call is going. Each report becomes a stored event, so few go on.</summary>
     public void Report(string message)
     {
+        _hasReported = true;
+        Send(message);
+    }
+
+    /// <summary>For a line that says less than the tool's own would.</summary>
+    public void ReportIfSilent(string message)
+    {
+        if (!_hasReported)
+        {
+            Send(message);
+        }
+    }
+
+    private void Send(string message)
+    {
         if (request.Progress is { } progress && Interlocked.Increment(ref _reports) <= MaxReports)
         {
-            progress(StorableText.Clean(StorableText.Cut(message, MaxReportLength)));
+            progress(StorableText.Clean(Secrets.Redact(StorableText.Cut(message, MaxReportLength))));
         }
     }
 }

@@ -1,13 +1,12 @@
 using Grpc.Core;
 using Parley.Contracts.Tools;
 using Parley.ServiceDefaults.Identity;
-using Parley.Tools.Approvals;
 using Parley.Tools.Registry;
 using Parley.Tools.Toolsets;
 
 namespace Parley.Tools.Calls;
 
-internal sealed class ToolsRpc(ToolStore store, Catalog catalog, CallPipeline pipeline, RpcCalls calls)
+internal sealed class ToolsRpc(ToolStore store, Catalog catalog, Admission admission, RpcCalls calls)
     : Contracts.Tools.Tools.ToolsBase
 {
     public override Task<DescribeReply> Describe(DescribeRequest request, ServerCallContext call) =>
@@ -26,7 +25,8 @@ internal sealed class ToolsRpc(ToolStore store, Catalog catalog, CallPipeline pi
 
         try
         {
-            var approver = ArgumentRule.ApproverOf(tool, pipeline.Checked(tool, request.Arguments));
+            var approver = await admission.PreviewAsync(
+                new(caller, tool, request.Arguments) { Variables = request.Variables }, cancellation);
             return new() { Approver = RpcCalls.NameOf(approver) };
         }
         catch (ToolFailure failure)

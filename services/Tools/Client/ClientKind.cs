@@ -6,7 +6,9 @@ namespace Parley.Tools.Client;
 /// <summary>A tool that the caller of a run answers, such as a browser. The run waits for its result.</summary>
 internal sealed class ClientKind : IToolKind
 {
-    public string Name => "client";
+    public const string Kind = "client";
+
+    public string Name => Kind;
 
     public IReadOnlyList<string> Fields => [];
 

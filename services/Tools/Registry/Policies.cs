@@ -1,6 +1,8 @@
 using Parley.ServiceDefaults.Errors;
 using Parley.Tools.Approvals;
 using Parley.Tools.Calls;
+using Parley.Tools.Client;
+using Parley.Tools.Permissions;
 
 namespace Parley.Tools.Registry;
 
@@ -28,6 +30,20 @@ internal static class Policies
         errors.Check(
             "approval", !hasTerms || policy.Approval is not false, "cannot be false beside approval_when or approver");
         ArgumentRule.Validate(policy.ApprovalWhen, errors);
+        policy.Access?.Validate(errors);
+        policy.Limits?.Validate("limits", errors);
+        if (policy.Bind is { } bind)
+        {
+            Bindings.Validate(bind, errors);
+        }
+
+        if (tool.Kind == ClientKind.Kind)
+        {
+            const string Unenforced = "cannot be set for a client tool, which Parley does not run";
+            errors.Check("bind", policy.Bind is null, Unenforced);
+            errors.Check("limits", policy.Limits is null, Unenforced);
+            errors.Check("exposed", policy.Exposed is not true, Unenforced);
+        }
 
         return tool with
         {

@@ -1,6 +1,6 @@
-using System.Text.Json;
 using Parley.Contracts.Tools;
 using Parley.ServiceDefaults.Http;
+using Parley.Tools.Permissions;
 
 namespace Parley.Tools.Registry;
 
@@ -12,8 +12,8 @@ internal static class ToolDescriptions
         Name = tool.Name,
         Version = tool.Version,
         Description = tool.Description,
-        Parameters = WireJson.Write(tool.Parameters),
-        Effect = JsonNamingPolicy.SnakeCaseLower.ConvertName(tool.Effect.ToString()),
+        Parameters = Bindings.VisibleParameters(tool),
+        Effect = WireJson.NameOf(tool.Effect),
         Approval = tool.Approval,
         Kind = tool.Kind,
         Integration = tool.Integration ?? "",
