@@ -1,5 +1,6 @@
 using Parley.Memory.Attachments;
 using Parley.Memory.Conversations;
+using Parley.Memory.Memories;
 using Parley.Memory.Messages;
 using Parley.Memory.Turns;
 using Parley.ServiceDefaults.Database;
@@ -14,6 +15,7 @@ builder.AddConversations();
 builder.AddMessages();
 builder.AddAttachments();
 builder.AddTurns();
+builder.AddMemories();
 
 var app = builder.Build();
 app.MapServiceDefaults();
@@ -22,4 +24,5 @@ app.MapConversations();
 app.MapMessages();
 app.MapAttachments();
 app.MapTurns();
+app.MapMemories();
 app.Run();

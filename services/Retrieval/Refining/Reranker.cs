@@ -35,13 +35,18 @@ internal sealed class Reranker(ModelCalls models)
         """;
 
     /// <summary>A score from 0 to 1 for each passage, in their order; null when a reply was unusable.</summary>
-    public async Task<double[]?> ScoreAsync(
+    public Task<double[]?> ScoreAsync(
         Caller caller, RerankOptions options, string query, IReadOnlyList<Passage> passages,
+        CancellationToken cancellation) =>
+        ScoreAsync(caller, options, query, [.. passages.Select(TextOf)], cancellation);
+
+    public async Task<double[]?> ScoreAsync(
+        Caller caller, RerankOptions options, string query, IReadOnlyList<string> passages,
         CancellationToken cancellation)
     {
         using var activity = RetrievalTelemetry.Source.StartActivity("rerank");
         activity?.SetTag("parley.search.passages", passages.Count);
-        string[] texts = [.. passages.Select(TextOf)];
+        string[] texts = [.. passages.Select(text => StorableText.Cut(text, MaxPassageLength))];
         try
         {
             return await WithAsync(options.Model ?? Route);
@@ -89,9 +94,8 @@ internal sealed class Reranker(ModelCalls models)
             ? value.GetDouble()
             : double.NaN;
 
-    private static string TextOf(Passage passage) => StorableText.Cut(
-        string.Join('\n', new[] { passage.Title, passage.Heading, passage.Text }.Where(part => part is not "")),
-        MaxPassageLength);
+    private static string TextOf(Passage passage) =>
+        string.Join('\n', new[] { passage.Title, passage.Heading, passage.Text }.Where(part => part is not ""));
 
     // A name does not tell which kind of model it is, and one server can have both.
     private async Task<double[]?> ByEitherAsync(
