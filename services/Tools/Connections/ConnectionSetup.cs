@@ -1,8 +1,31 @@
+using Parley.ServiceDefaults.Database;
+using Parley.ServiceDefaults.Feeds;
+using Parley.ServiceDefaults.Identity;
+
 namespace Parley.Tools.Connections;
 
 internal static class ConnectionSetup
 {
-    public static void AddConnections(this WebApplicationBuilder builder) => builder.Services.AddSingleton<Credentials>();
+    public static void AddConnections(this WebApplicationBuilder builder)
+    {
+        Columns.StoreAsJson<Connection>();
+        builder.AddOutbox();
+        builder.Services
+            .AddSingleton<ConnectionStore>()
+            .AddSingleton<GrantStore>()
+            .AddSingleton<GrantVault>()
+            .AddSingleton<Credentials>()
+            .AddSingleton<TokenEndpoint>()
+            .AddSingleton<Refresher>()
+            .AddHostedService(services => services.GetRequiredService<Refresher>())
+            .AddSingleton<SignInLinks>();
+        builder.Services.AddAuthorizationBuilder().AddPolicy(ConnectionRoutes.OwnAccounts, policy =>
+            policy.RequireCaller(caller => caller.Has(Scopes.Tools) || (caller.Has(Scopes.Chat) && caller.User is not null)));
+    }
 
-    public static void MapConnections(this IEndpointRouteBuilder app) => app.MapGroup("");
+    public static void MapConnections(this IEndpointRouteBuilder app)
+    {
+        app.MapConnectionRoutes();
+        app.MapFeed();
+    }
 }
