@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Parley.Tools.CodeMode;
 using Parley.Tools.JavaScript;
 using Parley.Tools.Registry;
 
@@ -20,17 +21,19 @@ internal static class BuiltInTools
             {"type": "object", "required": ["expression"], "properties": {"expression": {
                 "type": "string", "maxLength": 2000, "description": "For example: 1200 * (1 + 4.5 / 100) ^ 10"}}}
             """),
+        CodeKind.RunCode,
     ];
+
+    public static Tool Of(string name, string kind, string description, string parameters) => new(
+        name, Version, kind, description, JsonElement.Parse(parameters), Effect.Read, Approval: false,
+        ToolDefiner.DefaultTimeoutMs)
+    {
+        BuiltIn = true,
+    };
 
     private static Tool Script(string name, string description, string parameters)
     {
         using var code = new StreamReader(typeof(BuiltInTools).Assembly.GetManifestResourceStream($"{name}.js")!);
-        return new(
-            name, Version, JavaScriptKind.Kind, description, JsonElement.Parse(parameters), Effect.Read,
-            Approval: false, ToolDefiner.DefaultTimeoutMs)
-        {
-            BuiltIn = true,
-            Code = code.ReadToEnd(),
-        };
+        return Of(name, JavaScriptKind.Kind, description, parameters) with { Code = code.ReadToEnd() };
     }
 }

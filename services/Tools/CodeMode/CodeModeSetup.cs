@@ -1,8 +1,13 @@
+using Parley.ServiceDefaults.Identity;
+using Parley.Tools.Registry;
+
 namespace Parley.Tools.CodeMode;
 
 internal static class CodeModeSetup
 {
-    public static void AddCodeMode(this WebApplicationBuilder builder) => builder.Services.AddOptions();
+    public static void AddCodeMode(this WebApplicationBuilder builder) =>
+        builder.Services.AddSingleton<IToolKind, CodeKind>();
 
-    public static void MapCodeMode(this IEndpointRouteBuilder app) => app.MapGroup("");
+    public static void MapCodeMode(this IEndpointRouteBuilder app) =>
+        app.MapGrpcService<CodeModeRpc>().RequireAuthorization(Scopes.Service);
 }

@@ -34,17 +34,22 @@ internal sealed class JavaScriptKind(Sandbox sandbox, QuickJsEngine engine, Time
         return draft with { Code = request.Code, Effect = Effect.Read };
     }
 
-    public Task<ToolOutput> RunAsync(ToolCall call, CancellationToken cancellation) =>
-        sandbox.RunAsync(call.Caller, call.Tool.Code!, script => script.Run(call.Arguments.GetRawText()), cancellation);
+    public async Task<ToolOutput> RunAsync(ToolCall call, CancellationToken cancellation)
+    {
+        using var script = new Script(engine, new(time, cancellation) { Call = call });
+        var arguments = call.Arguments.GetRawText();
+        return await sandbox.StepAsync(call.Caller, script, () => script.Run(call.Tool.Code!, arguments));
+    }
 
     private async Task<string?> FindFaultAsync(Caller caller, string code, CancellationToken cancellation)
     {
         await Ready.WaitAsync(cancellation);
         using var timeout = new CancellationTokenSource(MaxLoadTime, time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellation, timeout.Token);
+        using var script = new Script(engine, new(time, either.Token));
         try
         {
-            return await sandbox.RunAsync(caller, code, script => script.DefinesRun(), either.Token)
+            return await sandbox.StepAsync(caller, script, () => script.DefinesRun(code))
                 ? null
                 : "it must define function run(args)";
         }
@@ -52,7 +57,7 @@ internal sealed class JavaScriptKind(Sandbox sandbox, QuickJsEngine engine, Time
         {
             return $"the statements outside run did not finish within {MaxLoadTime.TotalSeconds} s";
         }
-        catch (ToolFailure busy) when (busy.Code == Sandbox.BusyCode)
+        catch (ToolFailure busy) when (busy.Code == FairShares.BusyCode)
         {
             throw new ProblemException(429, busy.Code, busy.Message) { RetryAfter = TimeSpan.FromSeconds(1) };
         }

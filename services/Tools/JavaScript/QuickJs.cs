@@ -1,33 +1,31 @@
 using System.Text;
+using Parley.Tools.Calls;
 using Wasmtime;
 
 namespace Parley.Tools.JavaScript;
 
 /// <summary>
-/// The C interface of quickjs-wasi. A value is an address in the instance's memory. None is ever freed, since the
-/// whole instance is dropped after one call.
+/// One instance, through the C interface of quickjs-wasi. A value is an address in the instance's memory. Only what a
+/// script can cause again and again is freed, since the whole instance is dropped after one call.
 /// </summary>
-internal sealed class QuickJs
+internal sealed class QuickJs : IDisposable
 {
-    // The most that the module's own stack of 1 MiB leaves room for.
-    private const int MaxStackBytes = 512 * 1024;
+    /// <summary>The module's own stack is the start of its memory.</summary>
+    public const int StackBytes = 1024 * 1024;
 
+    private const int MaxArguments = 4;
+    private const int TopLevelAwait = 1 << 7;
+
+    private readonly Dictionary<string, Function> _exports = [];
+    private readonly Store _store;
     private readonly Instance _instance;
-    private readonly Memory _memory;
-    private readonly int _scratch;
+    private int _scratch;
 
-    public QuickJs(Instance instance)
+    public QuickJs(Store store, Instance instance, ScriptHost host)
     {
-        _instance = instance;
-        _memory = instance.GetMemory("memory")!;
-        instance.GetAction("_initialize")!();
-        if (Invoke("qjs_init") != 0)
-        {
-            throw new InvalidOperationException("QuickJS did not start.");
-        }
-
-        instance.GetAction<int>("qjs_set_max_stack_size")!(MaxStackBytes);
-        _scratch = Allocate(sizeof(int));
+        (_store, _instance, Host) = (store, instance, host);
+        Memory = instance.GetMemory("memory")!;
+        store.SetData(this);
     }
 
     public enum PromiseState
@@ -37,63 +35,101 @@ internal sealed class QuickJs
         Rejected,
     }
 
-    public long MemoryBytes => _memory.GetLength();
+    public ScriptHost Host { get; }
 
-    public int Evaluate(string code, string file)
+    public Memory Memory { get; }
+
+    private int Scratch => _scratch is 0 ? _scratch = Allocate(MaxArguments * sizeof(int)) : _scratch;
+
+    public void Initialize()
+    {
+        Invoke("_initialize");
+        if (Invoke("qjs_init") != 0)
+        {
+            throw new InvalidOperationException("QuickJS did not start.");
+        }
+
+        // The rest is for the C code that does not check.
+        Invoke("qjs_set_max_stack_size", StackBytes / 2);
+    }
+
+    /// <summary>With top-level await, the result is a promise of <c>{ value }</c>.</summary>
+    public int Evaluate(string code, string file, bool topLevelAwait = false)
     {
         var (address, length) = Write(code);
-        return Invoke("qjs_eval", address, length, Write(file).Address, 0);
+        return Invoke("qjs_eval", address, length, Write(file).Address, topLevelAwait ? TopLevelAwait : 0);
     }
 
-    public int Call(int function, int argument)
+    public int Call(int function, params ReadOnlySpan<int> arguments)
     {
-        _memory.WriteInt32(_scratch, argument);
-        return Invoke("qjs_call", function, Invoke("qjs_get_undefined"), 1, _scratch);
+        arguments.CopyTo(Memory.GetSpan<int>(Scratch, MaxArguments));
+        return Invoke("qjs_call", function, Undefined(), arguments.Length, Scratch);
     }
+
+    public int Undefined() => Invoke("qjs_get_undefined");
 
     public int NewString(string text)
     {
         var (address, length) = Write(text);
-        return Invoke("qjs_new_string", address, length);
+        var value = Invoke("qjs_new_string", address, length);
+        Invoke("wasm_free", address);
+        return value;
     }
+
+    public int NewHostFunction(string name)
+    {
+        var (address, length) = Write(name);
+        return Invoke("qjs_new_host_function", address, length, 0);
+    }
+
+    public int Property(int value, string name) => Invoke("qjs_get_prop_string", value, Write(name).Address);
+
+    public void Free(int value) => Invoke("qjs_free_value", value);
 
     /// <summary>Null when the value is an ordinary one, and no sign that something was thrown.</summary>
-    public int? Thrown(int value) => Invoke("qjs_is_exception", value) != 0 ? Invoke("qjs_get_exception") : null;
+    public int? Thrown(int value) =>
+        value is 0 ? throw ScriptFailures.Memory()
+        : Invoke("qjs_is_exception", value) != 0 ? Invoke("qjs_get_exception")
+        : null;
 
-    /// <summary>Runs queued jobs until the promise settles or none is left.</summary>
-    public (PromiseState State, int Value) Settle(int promise)
+    public PromiseState StateOf(int promise) => (PromiseState)Invoke("qjs_promise_state", promise);
+
+    public int ResultOf(int promise) => Invoke("qjs_promise_result", promise);
+
+    /// <summary>False when there was none.</summary>
+    public bool RunJob() => Invoke("qjs_execute_pending_job") != 0;
+
+    /// <summary>The value's text, of which only as much is copied out as is over any cap, and its full size.</summary>
+    public (string Start, int Bytes) Read(int value)
     {
-        var state = _instance.GetFunction<int, int>("qjs_promise_state")!;
-        var runJob = _instance.GetFunction<int>("qjs_execute_pending_job")!;
-        while ((PromiseState)state(promise) is PromiseState.Pending)
-        {
-            if (runJob() == 0)
-            {
-                return (PromiseState.Pending, promise);
-            }
-        }
-
-        return ((PromiseState)state(promise), Invoke("qjs_promise_result", promise));
+        var address = Invoke("qjs_get_string_len", value, Scratch);
+        var bytes = address is 0 ? throw ScriptFailures.Memory() : Memory.ReadInt32(Scratch);
+        var start = Encoding.UTF8.GetString(Memory.GetSpan(address, Math.Min(bytes, 4 * ResultCap.MaxBytes)));
+        Invoke("qjs_free_cstring", address);
+        return (start, bytes);
     }
 
-    /// <summary>The value as UTF-8, good until the next call into the instance.</summary>
-    public ReadOnlySpan<byte> Read(int value) =>
-        Invoke("qjs_get_string_len", value, _scratch) is not 0 and var address
-            ? _memory.GetSpan(address, _memory.ReadInt32(_scratch))
-            : throw ScriptFailures.Memory();
+    public void Dispose() => _store.Dispose();
 
     private (int Address, int Length) Write(string text)
     {
         var length = Encoding.UTF8.GetByteCount(text);
         var address = Allocate(length + 1);
-        Encoding.UTF8.GetBytes(text, _memory.GetSpan(address, length));
-        _memory.WriteByte(address + length, 0);
+        Encoding.UTF8.GetBytes(text, Memory.GetSpan(address, length));
+        Memory.WriteByte(address + length, 0);
         return (address, length);
     }
 
     private int Allocate(int bytes) =>
         Invoke("wasm_malloc", bytes) is not 0 and var address ? address : throw ScriptFailures.Memory();
 
-    private int Invoke(string export, params ReadOnlySpan<ValueBox> arguments) =>
-        (int)_instance.GetFunction(export)!.Invoke(arguments)!;
+    private int Invoke(string export, params ReadOnlySpan<ValueBox> arguments)
+    {
+        if (!_exports.TryGetValue(export, out var function))
+        {
+            _exports[export] = function = _instance.GetFunction(export)!;
+        }
+
+        return function.Invoke(arguments) as int? ?? 0;
+    }
 }

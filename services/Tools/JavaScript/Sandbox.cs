@@ -1,6 +1,4 @@
-using System.Threading.RateLimiting;
 using Parley.ServiceDefaults.Identity;
-using Parley.Tools.Calls;
 using Parley.Tools.Registry;
 
 namespace Parley.Tools.JavaScript;
@@ -14,63 +12,50 @@ internal static class SandboxSetup
         .AddHostedService(services => services.GetRequiredService<QuickJsEngine>());
 }
 
-/// <summary>Runs each script in a fresh instance on a thread of its own, a limited number at once.</summary>
-internal sealed class Sandbox(QuickJsEngine engine) : IDisposable
+/// <summary>Runs the steps of scripts, a limited number at once, and stops those that are cancelled.</summary>
+internal sealed class Sandbox(QuickJsEngine engine, TimeProvider time) : IDisposable
 {
-    public const string BusyCode = "busy";
-
     private const int MaxRunning = 16;
     private const int MaxWaitingInTenant = 1000;
+    private const int MaxSuspendedMiB = 1024;
 
-    private readonly SemaphoreSlim _places = new(MaxRunning);
+    private static readonly TimeSpan InterruptInterval = TimeSpan.FromMilliseconds(10);
 
-    // One tenant's endless loops must leave room for the others.
-    private readonly PartitionedRateLimiter<string> _tenants = PartitionedRateLimiter.Create((string tenant) =>
-        RateLimitPartition.GetConcurrencyLimiter(
-            tenant, _ => new() { PermitLimit = MaxRunning / 2, QueueLimit = MaxWaitingInTenant }));
+    private readonly ScriptThreads _threads = new();
 
-    public async Task<T> RunAsync<T>(Caller caller, string code, Func<Script, T> use, CancellationToken cancellation)
-    {
-        using var share = await _tenants.AcquireAsync(caller.Tenant, cancellationToken: cancellation);
-        if (!share.IsAcquired)
+    private readonly FairShares _places =
+        new(MaxRunning, MaxWaitingInTenant, "Too many scripts are waiting to run. Try again shortly.");
+
+    // Nothing queues for this, since a script in the queue would hold its memory all the same.
+    private readonly FairShares _suspended = new(
+        MaxSuspendedMiB, maxWaitingInTenant: 0,
+        "The script was stopped, because too many others are waiting for their tools. Its earlier calls were made.");
+
+    public Task<T> StepAsync<T>(Caller caller, Script script, Func<T> step) => _places.HoldAsync(
+        caller, 1,
+        async () =>
         {
-            throw new ToolFailure(BusyCode, "Too many scripts are waiting to run. Try again shortly.");
-        }
+            var running = _threads.RunAsync(() => script.Step(step));
+            await ((Task)running.WaitAsync(script.Cancellation)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-        await _places.WaitAsync(cancellation);
-        try
-        {
-            return await OnOwnThreadAsync(() => Script.Use(engine, code, use, cancellation));
-        }
-        finally
-        {
-            _places.Release();
-        }
-    }
+            // More than once, since a script that is just answering another's interrupt misses the next.
+            using var interrupts = running.IsCompleted
+                ? null
+                : time.CreateTimer(_ => engine.Interrupt(), null, TimeSpan.Zero, InterruptInterval);
+            return await running;
+        },
+        script.Cancellation);
+
+    /// <summary>
+    /// Keeps a script between steps. It has no place meanwhile, because the tools that it waits for may need one.
+    /// </summary>
+    public Task<T> SuspendAsync<T>(Caller caller, Script script, Func<Task<T>> meanwhile) =>
+        _suspended.HoldAsync(caller, (int)Math.Ceiling(script.MemoryBytes / 1048576.0), meanwhile, script.Cancellation);
 
     public void Dispose()
     {
+        _threads.Dispose();
         _places.Dispose();
-        _tenants.Dispose();
-    }
-
-    // A script holds its thread until it ends, and needs more stack than a pool thread is sure to have.
-    private static Task<T> OnOwnThreadAsync<T>(Func<T> work)
-    {
-        var done = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
-        new Thread(Run, 4 * QuickJsEngine.MaxStackBytes) { IsBackground = true, Name = "Sandbox" }.Start();
-        return done.Task;
-
-        void Run()
-        {
-            try
-            {
-                done.SetResult(work());
-            }
-            catch (Exception failure)
-            {
-                done.SetException(failure);
-            }
-        }
+        _suspended.Dispose();
     }
 }

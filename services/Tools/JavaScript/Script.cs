@@ -1,73 +1,119 @@
-using System.Text;
 using Parley.Tools.Calls;
 using Wasmtime;
 
 namespace Parley.Tools.JavaScript;
 
-/// <summary>A tool's code, loaded into an instance of its own.</summary>
-internal sealed class Script
+/// <summary>
+/// One call's code in an instance of its own. It is used in steps, through <see cref="Sandbox"/>, and holds no thread
+/// between them.
+/// </summary>
+internal sealed class Script(QuickJsEngine engine, ScriptHost host) : IDisposable
 {
     public const string File = "tool.js";
 
-    private const string OwnFile = "parley";
-    private const string Runner = "async json => JSON.stringify(await run(JSON.parse(json))) ?? 'null'";
+    private QuickJs? _js;
 
-    private const string Describer =
-        "e => e instanceof Error ? `${e}\\0${e.stack}` : typeof e === 'object' ? JSON.stringify(e) : String(e)";
+    public CancellationToken Cancellation => host.Cancellation;
 
-    private readonly QuickJs _js;
+    public long MemoryBytes => Js.Memory.GetLength();
 
-    private Script(QuickJs js) => _js = js;
-
-    /// <exception cref="ToolFailure">The script threw, or passed a limit.</exception>
-    public static T Use<T>(QuickJsEngine engine, string code, Func<Script, T> use, CancellationToken cancellation) =>
-        engine.WithInstance(
-            instance =>
-            {
-                var script = new Script(new(instance));
-                try
-                {
-                    script.Checked(script._js.Evaluate(code, File));
-                    return use(script);
-                }
-                catch (TrapException trap) when (!cancellation.IsCancellationRequested)
-                {
-                    throw ScriptFailures.Trapped(trap.Type, script.IsMemoryFull);
-                }
-            },
-            cancellation);
+    private QuickJs Js => _js ??= engine.Instantiate(host);
 
     // Memory grows in steps, and the one that is refused may be a large one.
-    private bool IsMemoryFull => _js.MemoryBytes > QuickJsEngine.MaxMemoryBytes * 0.9;
+    private bool IsMemoryFull => MemoryBytes > QuickJsEngine.MaxMemoryBytes * 0.9;
 
-    public bool DefinesRun() => _js.Read(Checked(_js.Evaluate("typeof run", OwnFile))).SequenceEqual("function"u8);
-
-    public ToolOutput Run(string arguments)
+    /// <exception cref="ToolFailure">The script threw, or passed a limit.</exception>
+    public T Step<T>(Func<T> work)
     {
-        var promise = Checked(_js.Call(Checked(_js.Evaluate(Runner, OwnFile)), Checked(_js.NewString(arguments))));
-        var (state, value) = _js.Settle(promise);
-        if (state is not QuickJs.PromiseState.Fulfilled)
+        try
         {
-            throw state is QuickJs.PromiseState.Rejected ? Failure(value) : ScriptFailures.Stalled(IsMemoryFull);
+            return work();
         }
-
-        var json = _js.Read(value);
-        return json.Length <= ScriptFailures.MaxOutputBytes
-            ? new(StartOf(json), IsJson: true)
-            : throw ScriptFailures.Output();
+        catch (WasmtimeException) when (Cancellation.IsCancellationRequested)
+        {
+            throw new OperationCanceledException(Cancellation);
+        }
+        catch (WasmtimeException stopped) when (stopped.InnerException is ToolFailure fromHost)
+        {
+            throw fromHost;
+        }
+        catch (TrapException trap)
+        {
+            throw ScriptFailures.Trapped(trap.Type, IsMemoryFull);
+        }
     }
 
-    // Enough to be over the cap whatever the characters, and no more is copied out.
-    private static string StartOf(ReadOnlySpan<byte> text) =>
-        Encoding.UTF8.GetString(text[..Math.Min(text.Length, 4 * ResultCap.MaxBytes)]);
+    public bool DefinesRun(string code)
+    {
+        Checked(Js.Evaluate(code, File));
+        return Js.Read(Checked(Js.Evaluate("typeof run", "parley"))).Start == "function";
+    }
 
-    private int Checked(int value) => _js.Thrown(value) is { } thrown ? throw Failure(thrown) : value;
+    public ToolOutput Run(string code, string arguments)
+    {
+        Checked(Js.Evaluate(code, File));
+        var promise = Call(engine.Prelude.Run, arguments);
+        while (!IsSettled(promise) && Js.RunJob())
+        {
+        }
+
+        return OutputOf(promise);
+    }
+
+    /// <summary>Starts code whose result is its last expression, or what it returns. Gives a promise of that.</summary>
+    public int Begin(string code, string toolNames)
+    {
+        Call(engine.Prelude.Offer, toolNames);
+        var completion = Js.Evaluate(code, File, topLevelAwait: true);
+
+        // Only a failure to compile is thrown here, so none of the code has run.
+        if (Js.Thrown(completion) is { } thrown)
+        {
+            completion = Js.Read(thrown).Start == "SyntaxError: return not in a function"
+                ? Checked(Js.Evaluate($"(async () => {{ {code}\n}})()", File, topLevelAwait: true))
+                : throw Failure(thrown);
+        }
+
+        return Checked(Js.Call(engine.Prelude.LastValue, completion));
+    }
+
+    /// <summary>Fulfils the promise of a tool call with the result, or else rejects it with the error.</summary>
+    public void Settle(int id, string result, string error) =>
+        Js.Free(Call(engine.Prelude.Settle, $"{id}", result, error));
+
+    public void RunUntilIdle()
+    {
+        while (Js.RunJob())
+        {
+        }
+    }
+
+    public bool IsSettled(int promise) => Js.StateOf(promise) is not QuickJs.PromiseState.Pending;
+
+    public ToolOutput OutputOf(int promise) => Js.StateOf(promise) switch
+    {
+        QuickJs.PromiseState.Pending => throw ScriptFailures.Stalled(IsMemoryFull),
+        QuickJs.PromiseState.Rejected => throw Failure(Js.ResultOf(promise)),
+        _ => Js.Read(Js.ResultOf(promise)) is (var json, <= ScriptFailures.MaxOutputBytes)
+            ? new(json, IsJson: true)
+            : throw ScriptFailures.Output(),
+    };
+
+    public void Dispose() => _js?.Dispose();
+
+    private int Call(int function, params string[] texts)
+    {
+        var arguments = Array.ConvertAll(texts, text => Checked(Js.NewString(text)));
+        var value = Checked(Js.Call(function, arguments));
+        Array.ForEach(arguments, Js.Free);
+        return value;
+    }
+
+    private int Checked(int value) => Js.Thrown(value) is { } thrown ? throw Failure(thrown) : value;
 
     private ToolFailure Failure(int thrown)
     {
-        var describer = _js.Evaluate(Describer, OwnFile);
-        var description = _js.Thrown(describer) is null ? _js.Call(describer, thrown) : describer;
-        return ScriptFailures.Threw(
-            _js.Thrown(description) is null ? StartOf(_js.Read(description)) : null, IsMemoryFull);
+        var description = Js.Call(engine.Prelude.Describe, thrown);
+        return ScriptFailures.Threw(Js.Thrown(description) is null ? Js.Read(description).Start : null, IsMemoryFull);
     }
 }
