@@ -36,7 +36,8 @@ public sealed class CalculatorTests : ToolTest
         await Api.PutAsync(Own, Script("const run = () => 'own'"));
 
         Assert.Equal("own", (await CalculateAsync("1 + 1")).Text("result"));
-        Assert.False((bool)Assert.Single((await Api.GetAsync("/v1/tools")).Items())["built_in"]!);
+        var listed = (await Api.GetAsync("/v1/tools")).Items();
+        Assert.False((bool)Assert.Single(listed, tool => tool.Text("name") == Calculator)["built_in"]!);
         var underWay = await Rpc.InvokeAsync(
             new() { Name = Calculator, Version = 0, Arguments = """{"expression": "1 + 1"}""" }, AsService());
         Assert.Equal("2", underWay.Result);
