@@ -95,7 +95,7 @@ public sealed class RegistryTests : ToolTest
             after = (string?)page["next"];
         }
 
-        Assert.Equal(["B a", "calculator d", "e"], pages);
+        Assert.Equal(["B a", "calculator d", "e run_code"], pages);
     }
 
     [Theory]
@@ -128,7 +128,7 @@ public sealed class RegistryTests : ToolTest
         Assert.Equal(404, (await other.TryAsync(HttpMethod.Get, Route)).Status);
         Assert.Equal(404, (await other.TryAsync(HttpMethod.Delete, Route)).Status);
         Assert.Equal(404, (await other.TryAsync(HttpMethod.Post, $"{Route}/invoke", new { })).Status);
-        Assert.Equal(["calculator"], (await other.GetAsync("/v1/tools")).Items().Select(tool => tool.Text("name")));
+        Assert.All((await other.GetAsync("/v1/tools")).Items(), tool => Assert.True((bool)tool["built_in"]!));
         Assert.Empty((await Rpc.DescribeAsync(new() { Names = { Name } }, asOther)).Tools);
         Assert.Equal("tool_not_found", (await Rpc.InvokeAsync(new() { Name = Name, Version = 1 }, asOther)).Error.Code);
 

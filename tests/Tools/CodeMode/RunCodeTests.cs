@@ -138,8 +138,7 @@ public sealed class RunCodeTests : ToolTest
         using var stream = await SuspendAsync("await tools.echo()");
         await AnswerAsync(stream, []);
 
-        var refusal = await Assert.ThrowsAsync<RpcException>(() => NextAsync(stream));
-        Assert.Equal(StatusCode.InvalidArgument, refusal.StatusCode);
+        Assert.Equal("invalid_request", (await NextAsync(stream)).Update.Reply.Error.Code);
     }
 
     private static string ArgumentsOf(string code) => JsonSerializer.Serialize(new { code });
