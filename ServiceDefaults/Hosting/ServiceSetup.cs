@@ -31,6 +31,9 @@ public static class ServiceSetup
         {
             kestrel.AddServerHeader = false;
             kestrel.Limits.MaxRequestBodySize = null; // BodyLimit takes its place.
+
+            // A late body ends every call on its HTTP/2 connection, and a busy machine can stall for the default 5 s.
+            kestrel.Limits.MinRequestBodyDataRate = new(bytesPerSecond: 240, gracePeriod: TimeSpan.FromSeconds(30));
         });
     }
 
