@@ -1,4 +1,5 @@
 using Parley.Inference.Completions;
+using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
@@ -11,7 +12,6 @@ internal sealed class ResponseStore(IConnectionMultiplexer redis, SecretBox secr
 {
     private const int MaxBytes = 1024 * 1024;
 
-    private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(500);
     private static readonly TimeSpan ClaimLifetime = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(50);
 
@@ -30,7 +30,7 @@ internal sealed class ResponseStore(IConnectionMultiplexer redis, SecretBox secr
                 return stored;
             }
 
-            if (await OrAsync(Redis.StringSetAsync(ClaimOf(key), "", ClaimLifetime, When.NotExists), true))
+            if (await Redis.StringSetAsync(ClaimOf(key), "", ClaimLifetime, When.NotExists).OrAsync(true, time))
             {
                 // The last holder may have stored its reply and left since the look above.
                 stored = await FindAsync(key, maxAge);
@@ -50,7 +50,7 @@ internal sealed class ResponseStore(IConnectionMultiplexer redis, SecretBox secr
         var box = secrets.Seal(WireJson.Write(StoredReply.Of(reply, time.GetUtcNow())), key);
         if (box.Length <= MaxBytes)
         {
-            await OrAsync(Redis.StringSetAsync(key, box, lifetime), false);
+            await Redis.StringSetAsync(key, box, lifetime).OrAsync(false, time);
         }
     }
 
@@ -60,7 +60,7 @@ internal sealed class ResponseStore(IConnectionMultiplexer redis, SecretBox secr
     {
         try
         {
-            return (byte[]?)await OrAsync(Redis.StringGetAsync(key), RedisValue.Null) is { } box
+            return (byte[]?)await Redis.StringGetAsync(key).OrAsync(RedisValue.Null, time) is { } box
                 && WireJson.Read<StoredReply>(secrets.Open(box, key)) is var stored
                 && time.GetUtcNow() - stored.At < maxAge
                     ? stored
@@ -70,18 +70,6 @@ internal sealed class ResponseStore(IConnectionMultiplexer redis, SecretBox secr
         {
             // It was stored under another encryption key.
             return null;
-        }
-    }
-
-    private async Task<T> OrAsync<T>(Task<T> command, T otherwise)
-    {
-        try
-        {
-            return await command.WaitAsync(Patience, time);
-        }
-        catch (Exception away) when (away is RedisException or TimeoutException)
-        {
-            return otherwise;
         }
     }
 

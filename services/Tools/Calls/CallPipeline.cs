@@ -58,7 +58,7 @@ internal sealed class CallPipeline(
                 await audit.CommitAsync(entry.With(call.Request, call), cancellation);
             }
 
-            return await cache.GetOrRunAsync(call, AnswerAsync, cancellation);
+            return await cache.GetOrRunAsync(call, AnswerAsync);
         }
         catch when (!call.MayHaveActed)
         {

@@ -1,32 +1,32 @@
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
+using Parley.ServiceDefaults.Database;
+using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Identity;
 using StackExchange.Redis;
 
 namespace Parley.Tools.Calls;
 
-/// <summary>The recent results of tools that ask for it, for each caller apart. Without Redis the tool runs.</summary>
-internal sealed class ResultCache(IConnectionMultiplexer redis, TimeProvider time)
+/// <summary>Recent results, encrypted, and for each caller apart. While Redis is away the tool runs.</summary>
+internal sealed class ResultCache(IConnectionMultiplexer redis, SecretBox secrets, TimeProvider time)
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(1);
-
-    public async Task<JsonElement> GetOrRunAsync(
-        ToolCall call, Func<Task<JsonElement>> run, CancellationToken cancellation)
+    public async Task<JsonElement> GetOrRunAsync(ToolCall call, Func<Task<JsonElement>> run)
     {
         if (call.Tool.CacheSeconds is not (> 0 and var seconds))
         {
             return await run();
         }
 
-        var (store, key) = (redis.GetDatabase(), KeyOf(call));
-        if ((byte[]?)await OrDefaultAsync(() => store.StringGetAsync(key), cancellation) is { } cached)
+        var key = KeyOf(call);
+        if (await FindAsync(key) is { } cached)
         {
-            return JsonElement.Parse(cached);
+            return cached;
         }
 
         var result = await run();
-        await OrDefaultAsync(
-            () => store.StringSetAsync(key, result.GetRawText(), TimeSpan.FromSeconds(seconds)), cancellation);
+        var box = secrets.Seal(result.GetRawText(), key);
+        await redis.GetDatabase().StringSetAsync(key, box, TimeSpan.FromSeconds(seconds)).OrAsync(false, time);
         return result;
     }
 
@@ -39,15 +39,18 @@ internal sealed class ResultCache(IConnectionMultiplexer redis, TimeProvider tim
         return $"parley:tool-result:{caller.Tenant}:{caller.Owner}:{tool.Name}:{tool.Version}:{hash}";
     }
 
-    private async Task<T?> OrDefaultAsync<T>(Func<Task<T>> ask, CancellationToken cancellation)
+    private async Task<JsonElement?> FindAsync(string key)
     {
         try
         {
-            return await ask().WaitAsync(Patience, time, cancellation);
+            return (byte[]?)await redis.GetDatabase().StringGetAsync(key).OrAsync(RedisValue.Null, time) is { } box
+                ? JsonElement.Parse(secrets.Open(box, key))
+                : null;
         }
-        catch (Exception away) when (away is RedisException or TimeoutException)
+        catch (ProblemException)
         {
-            return default;
+            // It was stored under another encryption key.
+            return null;
         }
     }
 }

@@ -15,8 +15,8 @@ namespace Parley.Tools.Limits;
 /// <param name="Reason">What the model is told past it.</param>
 internal sealed record Charge(string Counter, string User, DateTime Ends, decimal Max, string Code, string Reason)
 {
-    // No run waits longer than this.
-    private static readonly TimeSpan RunLifetime = TimeSpan.FromDays(31);
+    // Three of the longest waits that an agent can set. A run that lives longer starts to count again.
+    private static readonly TimeSpan RunLifetime = TimeSpan.FromDays(90);
 
     public decimal Amount { get; private init; } = 1;
 
