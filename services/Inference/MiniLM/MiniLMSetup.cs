@@ -6,6 +6,7 @@ internal static partial class MiniLMSetup
 {
     public static void AddMiniLM(this WebApplicationBuilder builder)
     {
+        builder.Services.AddSingleton(KnownVectors.Read(Path.Combine(MiniLMEmbedder.Folder, "known.bin")));
         builder.Services.AddSingleton<MiniLMEmbedder>();
         builder.Services.AddHostedService<WarmUp>();
     }
