@@ -24,7 +24,7 @@ try
 
     var dashboard = new Dashboard();
     var builder = AspireHost.CreateBuilder(args, folder, dashboard);
-    var replicas = builder.AddParley(gateway, settings.Replicas, stores, keys);
+    var replicas = builder.AddParley(gateway, settings.Replicas, stores, keys, folder);
     builder.AddQdrant(settings, folder, replicas);
 
     await using var supervisor = new Supervisor(builder.Build(), replicas, children, time);

@@ -10,7 +10,8 @@ internal static class Topology
     public const string PublicUrl = "PARLEY_PUBLIC_URL";
 
     public static IReadOnlyList<Replica> AddParley(
-        this IDistributedApplicationBuilder builder, Ports gateway, int replicas, StoreSet stores, Keys keys)
+        this IDistributedApplicationBuilder builder, Ports gateway, int replicas, StoreSet stores, Keys keys,
+        DataFolder folder)
     {
         // In call order: each learns the addresses of the later ones only. None waits for another to start.
         Replica[] all =
@@ -34,6 +35,9 @@ internal static class Topology
         {
             Array.ForEach(all, replica => replica.Builder.WithEnvironment(PublicUrl, gateway.HttpUrl));
         }
+
+        // So that no tool reads it, whatever roots the operator opens.
+        Array.ForEach(all, replica => replica.Builder.WithEnvironment("PARLEY_DATA", folder.Location));
 
         all.GiveSecret("ConnectionStrings__postgres", stores.Postgres);
         all.GiveSecret("ConnectionStrings__redis", stores.Redis);

@@ -1,11 +1,14 @@
 using System.Globalization;
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Files;
 
 namespace Parley.Retrieval.Sources;
 
 /// <summary>The files under a folder. It follows no link, and leaves out hidden files and Office's locks.</summary>
 internal sealed class FolderSource(FolderRoots roots, Func<IEnumerable<string>> mountPoints) : ISourceKind
 {
+    public const string RootsSetting = "PARLEY_FOLDER_ROOTS";
+
     private static readonly EnumerationOptions Everything = new() { AttributesToSkip = 0, IgnoreInaccessible = false };
 
     public string Name => SourceSettings.Folder;
@@ -76,7 +79,7 @@ internal sealed class FolderSource(FolderRoots roots, Func<IEnumerable<string>> 
     private async Task<byte[]> ReadFileAsync(StoredSource source, string location, CancellationToken cancellation)
     {
         var path = Path.GetFullPath(Path.Join(roots.Resolve(source.Tenant, source.Settings.Path!), location));
-        RefuseUnless(FolderRoots.RealPath(path) == path);
+        RefuseUnless(roots.RealPath(path) == path);
         switch (new FileInfo(path).Length)
         {
             // A pipe or a device has no length either, and opening one could wait for ever.

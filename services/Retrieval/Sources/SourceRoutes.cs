@@ -3,6 +3,7 @@ using Parley.Retrieval.Collections;
 using Parley.Retrieval.Documents;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Files;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Jobs;
@@ -13,7 +14,7 @@ internal static class SourceRoutes
 {
     public static void AddSources(this WebApplicationBuilder builder)
     {
-        var roots = new FolderRoots(builder.Configuration[FolderRoots.Setting]);
+        var roots = new FolderRoots(FolderSource.RootsSetting, builder.Configuration[FolderSource.RootsSetting]);
         Columns.StoreAsJson<SourceSettings>();
         builder.Services.AddSingleton(roots).AddSingleton<WebFetcher>();
         builder.Services.AddSingleton<ISourceKind, UrlSource>();

@@ -1,5 +1,6 @@
 using Parley.Retrieval.Sources;
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Files;
 using Parley.Tests.AppHost;
 using Parley.Tests.Retrieval.Qdrant;
 using static Parley.Tests.Retrieval.RetrievalApi;
@@ -69,6 +70,7 @@ public sealed class FolderSourceTests(OwnRetrieval retrieval)
         Directory.CreateSymbolicLink(disk.PathOf("each/acme/loop"), "loop");
         Directory.CreateSymbolicLink(disk.PathOf("named"), "each/acme");
         var roots = new FolderRoots(
+            FolderSource.RootsSetting,
             $"{disk.PathOf("each/{tenant}")}, acme={disk.PathOf("named")}, {disk.PathOf("plain")}");
 
         var refusal = Record.Exception(() => roots.Resolve(tenant, $"{disk.Location}/{path}"));
@@ -81,8 +83,9 @@ public sealed class FolderSourceTests(OwnRetrieval retrieval)
     {
         using var disk = new TempFolder();
         var (root, file) = (disk.PathOf("root"), Write(disk.Location, "root/a.txt", "apple"));
-        List<string> mounted = [FolderRoots.RealPath(Directory.CreateDirectory(disk.PathOf("root/share")).FullName)];
-        var folder = new FolderSource(new($"acme={root}"), () => mounted);
+        var roots = new FolderRoots(FolderSource.RootsSetting, $"acme={root}");
+        List<string> mounted = [roots.RealPath(Directory.CreateDirectory(disk.PathOf("root/share")).FullName)];
+        var folder = new FolderSource(roots, () => mounted);
         var source = new StoredSource(1, "acme", "docs", "s", new("folder", Path: root), "idle", []);
 
         var whole = await folder.ListAsync(source, Cancellation);
