@@ -19,14 +19,19 @@ internal sealed class Forwarder(
 
     private static readonly ForwarderRequestConfig Http2 = Http1 with { Version = HttpVersion.Version20 };
 
+    private static readonly BrowserTransformer Browsers = new();
+
     private readonly HttpMessageInvoker _client = new(handlers.CreateHandler(ProxyRoutes.Client));
 
     public Task ForwardHttpAsync(HttpContext http, Upstream upstream) => RunRequest.Matches(http.Request)
         ? RelayAsync(http, upstream)
-        : ForwardAsync(http, upstream, upstream.HttpAddress, Http1);
+        : ForwardAsync(http, upstream, upstream.HttpAddress, Http1, transformer);
+
+    public Task ForwardPageAsync(HttpContext http, Upstream upstream) =>
+        ForwardAsync(http, upstream, upstream.HttpAddress, Http1, Browsers);
 
     public Task ForwardGrpcAsync(HttpContext http, Upstream upstream) =>
-        ForwardAsync(http, upstream, upstream.GrpcAddress, Http2);
+        ForwardAsync(http, upstream, upstream.GrpcAddress, Http2, transformer);
 
     public void Dispose() => _client.Dispose();
 
@@ -36,9 +41,10 @@ internal sealed class Forwarder(
         await new RunRelay(http, request, _client, transformer, time, lifetime.ApplicationStopping).RelayAsync();
     }
 
-    private async Task ForwardAsync(HttpContext http, Upstream upstream, string address, ForwarderRequestConfig config)
+    private async Task ForwardAsync(
+        HttpContext http, Upstream upstream, string address, ForwarderRequestConfig config, HttpTransformer headers)
     {
-        var error = await yarp.SendAsync(http, address, _client, config, transformer);
+        var error = await yarp.SendAsync(http, address, _client, config, headers);
         if (error is not ForwarderError.None && !http.Response.HasStarted)
         {
             throw error is ForwarderError.RequestBodyClient or ForwarderError.RequestCreation

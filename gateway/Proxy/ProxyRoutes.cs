@@ -43,6 +43,10 @@ internal static class ProxyRoutes
 
         routes.MapModels(forwarder);
 
+        var pages = app.MapGroup("/connections").AllowAnonymous().ExcludeFromDescription();
+        pages.Map("/sign-in", http => forwarder.ForwardPageAsync(http, Upstream.Tools));
+        pages.MapGet("/callback/{tenant}/{name}", http => forwarder.ForwardPageAsync(http, Upstream.Tools));
+
         var streams = app.ServiceProvider.GetRequiredService<OpenStreams>();
         routes.MapGet("/v1/conversations/{id}/events", Stream);
         foreach (var name in RunStreams)

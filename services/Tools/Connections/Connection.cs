@@ -66,6 +66,9 @@ internal sealed record Connection(string Name, ConnectionKind Kind, Holder For, 
     /// <summary>Whether the caller's calls have a credential. It is shown, and not stored.</summary>
     public bool Connected { get; init; }
 
+    /// <summary>The scopes as OAuth writes them.</summary>
+    public string Scope() => string.Join(' ', Scopes ?? []);
+
     /// <summary>False when a secret that was given for this definition must not be sent under the other.</summary>
     public bool SharesGrantsWith(Connection other) => Authority() == other.Authority();
 

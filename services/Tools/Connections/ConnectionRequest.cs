@@ -95,7 +95,7 @@ internal sealed partial record ConnectionRequest(
         ];
         foreach (var (name, _, fits, isTyped) in fields.Where(field => field.Given is not null))
         {
-            errors.Check(name, fits, $"is not a field of kind {WireJson.ToElement(Kind).GetString()}");
+            errors.Check(name, fits, $"is not a field of kind {WireJson.NameOf(Kind!.Value)}");
             errors.Check(name, !isTyped || For is not Holder.User, "is for each user to give, as \"for\" is \"user\"");
         }
     }

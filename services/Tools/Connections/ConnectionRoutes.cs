@@ -59,9 +59,7 @@ internal static class ConnectionRoutes
                 409, "sign_in_required", $"This connection is made in a browser. POST /v1/connections/{name}/sign-in.");
         }
 
-        var errors = new FieldErrors();
-        var grant = body.Value.ToGrant(account.Connection, errors);
-        errors.ThrowIfAny();
+        var grant = body.Value.ToGrant(account.Connection);
         var stored = await grants.StoreAsync(account, grant, fromLink: false, cancellation)
             ?? throw new ProblemException(409, "connection_changed", "The connection has just changed. Try again.");
         return Show(stored, caller, links);

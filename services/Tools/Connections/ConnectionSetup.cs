@@ -1,6 +1,7 @@
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Feeds;
 using Parley.ServiceDefaults.Identity;
+using Parley.Tools.Connections.Pages;
 
 namespace Parley.Tools.Connections;
 
@@ -18,14 +19,20 @@ internal static class ConnectionSetup
             .AddSingleton<TokenEndpoint>()
             .AddSingleton<Refresher>()
             .AddHostedService(services => services.GetRequiredService<Refresher>())
-            .AddSingleton<SignInLinks>();
-        builder.Services.AddAuthorizationBuilder().AddPolicy(ConnectionRoutes.OwnAccounts, policy =>
-            policy.RequireCaller(caller => caller.Has(Scopes.Tools) || (caller.Has(Scopes.Chat) && caller.User is not null)));
+            .AddSingleton<SignInLinks>()
+            .AddSingleton<SignInStore>()
+            .AddSingleton<CodeFlow>()
+            .AddSingleton<BrowserCookie>();
+        builder.Services.AddAuthorizationBuilder().AddPolicy(
+            ConnectionRoutes.OwnAccounts,
+            policy => policy.RequireCaller(
+                caller => caller.Has(Scopes.Tools) || (caller.Has(Scopes.Chat) && caller.User is not null)));
     }
 
     public static void MapConnections(this IEndpointRouteBuilder app)
     {
         app.MapConnectionRoutes();
+        app.MapSignInPages();
         app.MapFeed();
     }
 }

@@ -41,7 +41,8 @@ internal sealed class ConnectionStore(Db db, GrantStore grants, GrantVault vault
                 new { tenant, name }, cancellation);
         }
 
-        var needsSecret = connection is { Kind: ConnectionKind.OauthAuthorizationCode, ClientAuth: not ClientAuth.None };
+        var needsSecret =
+            connection is { Kind: ConnectionKind.OauthAuthorizationCode, ClientAuth: not ClientAuth.None };
         var secret = defined.ClientSecret is { } given ? vault.SealClientSecret(tenant, name, given) : null;
         await transaction.ExecuteAsync(
             """

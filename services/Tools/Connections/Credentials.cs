@@ -33,7 +33,8 @@ internal sealed class Credentials(
 
     /// <summary>Null when nobody has to sign in before the caller can use the connection.</summary>
     public async Task<SignIn?> MissingAsync(Caller caller, string connection, CancellationToken cancellation) =>
-        await connections.FindAsync(caller, connection, cancellation) is { IsConnected: false, LacksUser: false } account
+        await connections.FindAsync(caller, connection, cancellation)
+            is { IsConnected: false, LacksUser: false } account
             ? SignInTo(account)
             : null;
 
@@ -137,7 +138,7 @@ internal sealed class Credentials(
     {
         Outage outage => new(
             "connection_unavailable",
-            $"The tool did not run, because {connection.Integration} issued no token: {outage.Reason}. Try again later.")
+            $"The tool did not run, because {connection.Integration} issued no token: {outage.Reason}. Try later.")
         {
             IsPassing = true,
             HadNoEffect = true,

@@ -34,13 +34,13 @@ internal sealed record Grant
 
     public bool HasLiveToken(DateTimeOffset now) => AccessToken is not null && !(ExpiresAt <= now);
 
-    /// <summary>A provider that does not rotate refresh tokens sends none with a refresh, so the old one stays.</summary>
+    /// <summary>A provider that does not rotate refresh tokens sends none, so the old one stays.</summary>
     public Grant With(Tokens tokens, DateTimeOffset asked) => this with
     {
         AccessToken = tokens.Access,
         RefreshToken = tokens.Refresh ?? RefreshToken,
         ExpiresAt = asked + tokens.Lifetime,
-        RefreshAt = asked + tokens.Lifetime - (tokens.Lifetime / 2 < MaxHeadStart ? tokens.Lifetime / 2 : MaxHeadStart),
+        RefreshAt = asked + (tokens.Lifetime < 2 * MaxHeadStart ? tokens.Lifetime / 2 : tokens.Lifetime - MaxHeadStart),
     };
 
     public string BasicToken() => Convert.ToBase64String(Encoding.UTF8.GetBytes($"{Username}:{Password}"));

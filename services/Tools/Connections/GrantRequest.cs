@@ -21,9 +21,18 @@ internal sealed record GrantRequest(
 
     public static bool IsPrintable(string text) => !text.AsSpan().ContainsAnyExceptInRange(' ', '~');
 
-    /// <summary>What is valid depends on the connection, so <see cref="ToGrant"/> checks it.</summary>
+    /// <summary>What is valid depends on the connection, so <c>ToGrant</c> checks it.</summary>
     public void Validate(FieldErrors errors)
     {
+    }
+
+    /// <exception cref="ProblemException">It does not fit the connection.</exception>
+    public Grant ToGrant(Connection connection)
+    {
+        var errors = new FieldErrors();
+        var grant = ToGrant(connection, errors);
+        errors.ThrowIfAny();
+        return grant;
     }
 
     /// <summary>No message repeats a value.</summary>

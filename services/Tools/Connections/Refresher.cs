@@ -37,7 +37,8 @@ internal sealed class Refresher(
             var started = time.GetTimestamp();
             while (!await grants.TryLeaseAsync(account, Lease, CancellationToken.None))
             {
-                var now = await connections.FindAsync(account.Tenant, account.User, account.Name, CancellationToken.None);
+                var now = await connections.FindAsync(
+                    account.Tenant, account.User, account.Name, CancellationToken.None);
                 if (now?.Secret is not { } secret || !secret.SequenceEqual(account.Secret))
                 {
                     return null;

@@ -16,8 +16,8 @@ internal sealed class SignInLinks(
     public const string CallbackPath = "/connections/callback";
     public const string Parameter = "link";
 
-    /// <summary>The longest that a run can wait.</summary>
-    public static readonly TimeSpan ForRuns = TimeSpan.FromDays(30);
+    /// <summary>As long as a run waits, unless its agent says otherwise.</summary>
+    public static readonly TimeSpan ForRuns = TimeSpan.FromDays(1);
 
     public static readonly TimeSpan OnRequest = TimeSpan.FromHours(1);
 

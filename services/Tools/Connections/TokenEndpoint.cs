@@ -19,7 +19,7 @@ internal sealed class TokenEndpoint(EgressGuard guard, GrantVault vault, TimePro
 
     public Task<TokenReply> RefreshAsync(Account account, Grant grant) =>
         account.Connection.Kind is ConnectionKind.OauthClientCredentials
-            ? AskAsync(account, grant, "client_credentials", ("scope", string.Join(' ', account.Connection.Scopes ?? [])))
+            ? AskAsync(account, grant, "client_credentials", ("scope", account.Connection.Scope()))
             : AskAsync(account, grant, "refresh_token", ("refresh_token", grant.RefreshToken!));
 
     public void Dispose() => _client.Dispose();
@@ -40,7 +40,7 @@ internal sealed class TokenEndpoint(EgressGuard guard, GrantVault vault, TimePro
             Parameters = new(
             [
                 new("grant_type", type),
-                .. fields.Where(field => field.Value != "").Select(field => KeyValuePair.Create(field.Name, field.Value)),
+                .. fields.Where(pair => pair.Value != "").Select(pair => KeyValuePair.Create(pair.Name, pair.Value)),
                 .. connection.TokenParameters ?? new Dictionary<string, string>(),
             ]),
         };

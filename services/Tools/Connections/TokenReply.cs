@@ -11,7 +11,7 @@ internal abstract partial record TokenReply
     private const int MaxTokenLength = 16 * 1024;
     private const double MaxSeconds = 10 * 365 * 24 * 3600;
 
-    /// <summary>Providers answer in JSON or as a form whatever was asked for, and some send errors with a 200.</summary>
+    /// <summary>Providers answer in JSON or as a form, as they like, and some send errors with a 200.</summary>
     public static TokenReply Parse(int status, string body)
     {
         var fields = Fields(body.Trim());
