@@ -47,10 +47,14 @@ export interface Failure {
 
 export interface PendingCall {
   call_id: string;
-  kind: "approval" | "input" | "client_tool";
+  kind: "approval" | "input" | "client_tool" | "connection";
   name: string;
   arguments: Record<string, unknown>;
   approver?: "user" | "operator";
+  connection?: string;
+  integration?: string;
+  /** Where the user signs in. There is none when only an operator can make the connection. */
+  url?: string | null;
   expires_at: string | null;
 }
 
@@ -96,7 +100,14 @@ interface EventData {
   "reasoning.delta": { step: number; text: string };
   "skill.used": { name: string; call_id: string | null };
   "plan.updated": { steps: PlanStep[] };
-  "tool.called": { call_id: string; name: string; arguments: unknown };
+  "tool.called": {
+    call_id: string;
+    name: string;
+    arguments: unknown;
+    integration?: string | null;
+    /** The script that made the call. */
+    parent_id?: string | null;
+  };
   "tool.progress": { call_id: string; message: string };
   "tool.finished": { call_id: string; result?: unknown; error?: Failure | null };
   "approval.decided": { call_id: string };

@@ -57,7 +57,7 @@ function withResult(parts: Part[], callId: string, result: unknown): Part[] {
 
   const { code, message } = error ?? {};
   const failed = typeof code === "string" && typeof message === "string";
-  return updateTool(parts, callId, { outcome: failed ? { error: { code, message } } : { result } });
+  return updateTool(parts, callId, () => ({ outcome: failed ? { error: { code, message } } : { result } }));
 }
 
 /** Arguments are stored as the model wrote them, which is not always JSON. */

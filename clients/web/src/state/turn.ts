@@ -1,5 +1,7 @@
 import type { Citation, Failure, PendingCall, PlanStep, Run, RunEvent, RunStatus } from "../api/types";
 
+const maxProgressLines = 50;
+
 export interface TextPart {
   kind: "text" | "reasoning";
   step: number;
@@ -11,7 +13,12 @@ export interface ToolPart {
   callId: string;
   name: string;
   arguments: unknown;
-  progress: string | null;
+  /** What people call the system that it acts on. */
+  integration: string | null;
+  /** Its latest lines, oldest first. */
+  progress: string[];
+  /** The calls that it made, if it is a script. */
+  calls: ToolPart[];
   outcome: { result: unknown } | { error: Failure } | null;
 }
 
@@ -84,14 +91,18 @@ export function withoutPending(turn: Turn, callId: string): Partial<Turn> {
   return { pending, status: turn.status === "waiting" && pending.length === 0 ? "running" : turn.status };
 }
 
-export function toolPart(callId: string, name: string, args: unknown): ToolPart {
-  return { kind: "tool", callId, name, arguments: args, progress: null, outcome: null };
+export function toolPart(callId: string, name: string, args: unknown, integration: string | null = null): ToolPart {
+  return { kind: "tool", callId, name, arguments: args, integration, progress: [], calls: [], outcome: null };
 }
 
 /** Changes the latest call with that id: some providers use the same ids again in each step. */
-export function updateTool(parts: Part[], callId: string, update: Partial<ToolPart>): Part[] {
-  const target = parts.findLast((part) => part.kind === "tool" && part.callId === callId);
-  return parts.map((part) => (part === target && part.kind === "tool" ? { ...part, ...update } : part));
+export function updateTool(parts: Part[], callId: string, update: (call: ToolPart) => Partial<ToolPart>): Part[] {
+  const isIt = (call: ToolPart) => call.callId === callId;
+  const changed = (call: ToolPart) => (isIt(call) ? { ...call, ...update(call) } : call);
+  const index = parts.findLastIndex((part) => part.kind === "tool" && (isIt(part) || part.calls.some(isIt)));
+  const part = parts[index];
+  if (part?.kind !== "tool") return parts;
+  return parts.with(index, isIt(part) ? changed(part) : { ...part, calls: part.calls.map(changed) });
 }
 
 /** The call that loaded a skill has nothing more to show, so the skill takes its place. */
@@ -116,12 +127,21 @@ function changes(turn: Turn, { name, data }: RunEvent): Partial<Turn> {
     case "plan.updated":
       return { plan: data.steps };
     case "tool.called":
-      return { parts: [...turn.parts, toolPart(data.call_id, data.name, data.arguments)] };
-    case "tool.progress":
-      return { parts: updateTool(turn.parts, data.call_id, { progress: data.message }) };
+      return {
+        parts: withCall(
+          turn.parts,
+          toolPart(data.call_id, data.name, data.arguments, data.integration),
+          data.parent_id,
+        ),
+      };
+    case "tool.progress": {
+      const add = ({ progress }: ToolPart) => ({ progress: [...progress, data.message].slice(-maxProgressLines) });
+      return { parts: updateTool(turn.parts, data.call_id, add) };
+    }
     case "tool.finished": {
       const outcome = data.error ? { error: data.error } : { result: data.result ?? null };
-      return { ...withoutPending(turn, data.call_id), parts: updateTool(turn.parts, data.call_id, { outcome }) };
+      const parts = updateTool(turn.parts, data.call_id, () => ({ outcome }));
+      return { ...withoutPending(turn, data.call_id), parts };
     }
     case "approval.decided":
     case "call.answered":
@@ -137,6 +157,16 @@ function changes(turn: Turn, { name, data }: RunEvent): Partial<Turn> {
     default:
       return {};
   }
+}
+
+/** A script that is run again, as after a crash, may announce a call a second time. */
+function withCall(parts: Part[], call: ToolPart, parentId?: string | null): Part[] {
+  const hasParent = parts.some((part) => part.kind === "tool" && part.callId === parentId);
+  if (!parentId || !hasParent) return [...parts, call];
+  return updateTool(parts, parentId, ({ calls }) => {
+    const earlier = calls.findIndex(({ callId }) => callId === call.callId);
+    return { calls: earlier < 0 ? [...calls, call] : calls.with(earlier, call) };
+  });
 }
 
 /** A step's reasoning and text may alternate, and each still reads as one piece. */

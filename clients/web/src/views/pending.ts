@@ -1,6 +1,7 @@
 import { html, nothing } from "lit";
 import type { Answer, PendingCall } from "../api/types";
 import { ownership } from "../state/ownership";
+import { signInLink, waitingWith } from "../state/sign-in";
 import type { Turn } from "../state/turn";
 import type { View } from "./context";
 import { button, choices } from "./controls";
@@ -11,6 +12,7 @@ import { icon } from "./icons";
 export function pendingCall(view: View, turn: Turn, call: PendingCall) {
   if (call.kind === "input") return question(view, turn, call);
   if (call.kind === "client_tool") return clientTool(view, turn, call);
+  if (call.kind === "connection") return signIn(view, turn, call);
 
   const decision = html`
     <p>Allow the agent to run <code>${call.name}</code>?</p>
@@ -49,6 +51,31 @@ function clientTool(view: View, turn: Turn, call: PendingCall) {
     ${data(call.arguments)}
   `;
   return card(`Client tool ${call.name}`, call, content, button("Run it here", run));
+}
+
+/** One card stands for all the calls that wait for the same connection. */
+function signIn(view: View, turn: Turn, call: PendingCall) {
+  const calls = waitingWith(turn.pending, call);
+  if (call !== calls[0]) return nothing;
+
+  const name = call.integration || call.connection;
+  const link = signInLink(call);
+  const skip = button("Skip", () =>
+    view.session.attempt(async () => {
+      for (const each of calls) await view.answer(turn.id, each, { approved: false });
+    }),
+  );
+  if (!link) {
+    const wait = html`<p class="line">${icon("clock")}<span>Waiting for staff to connect <bdi>${name}</bdi></span></p>`;
+    return card(`Connect ${name}`, call, wait, skip);
+  }
+
+  const content = html`
+    <p>Connect <bdi>${name}</bdi> to go on</p>
+    <p class="note">You sign in in a new tab, and the answer then continues here.</p>
+  `;
+  const open = html`<a class="button primary" href=${link} target="_blank" rel="noopener noreferrer">Sign in</a>`;
+  return card(`Connect ${name}`, call, content, [skip, open]);
 }
 
 function card(label: string, { expires_at }: PendingCall, content: unknown, action: unknown = nothing, hint = "") {

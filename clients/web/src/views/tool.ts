@@ -1,4 +1,4 @@
-import { html, nothing } from "lit";
+import { html, nothing, type TemplateResult } from "lit";
 import { isActive, type ToolPart, type Turn } from "../state/turn";
 import { bubble } from "./controls";
 import { textOf } from "./data";
@@ -13,12 +13,10 @@ const refusals = new Map([
   ["guardrail_blocked", "Blocked"],
 ]);
 
-export function tool(turn: Turn, part: ToolPart) {
-  const { outcome } = part;
-  // Its card stands in for it.
-  if (turn.pending.some((call) => call.call_id === part.callId && call.kind !== "client_tool") && !outcome) {
-    return nothing;
-  }
+export function tool(turn: Turn, part: ToolPart): TemplateResult | typeof nothing {
+  const { outcome, integration, progress } = part;
+  const hasCard = turn.pending.some((call) => call.call_id === part.callId && call.kind !== "client_tool");
+  if (hasCard && !outcome && part.calls.length === 0) return nothing;
 
   const [symbol, label] = stateOf(turn, part);
   const question = part.name === "ask_user" && (part.arguments as { question?: unknown } | null)?.question;
@@ -28,20 +26,39 @@ export function tool(turn: Turn, part: ToolPart) {
     return html`<p class="asked" dir="auto">${question}</p> ${reply}`;
   }
 
+  const code = part.name === "run_code" && (part.arguments as { code?: unknown } | null)?.code;
   return html`
     <details class="fold tool">
-      <summary>${icon(symbol)}<code>${part.name}</code> <span class="state">${label}</span>${icon("chevron")}</summary>
+      <summary>
+        ${icon(symbol)}
+        <span>${integration && html`<bdi class="integration">${integration}</bdi>`} <code>${part.name}</code></span>
+        <span class="state" dir="auto">${label}</span>${icon("chevron")}
+      </summary>
       <dl>
-        ${field("Arguments", part.arguments)}
+        ${typeof code === "string" ? field("Script", code) : field("Arguments", part.arguments)}
+        ${progress.length > 0 ? field("Progress", progress.join("\n")) : nothing}
         ${outcome && ("error" in outcome ? field("Error", outcome.error.message) : field("Result", outcome.result))}
       </dl>
+    </details>
+    ${part.calls.length > 0 ? innerCalls(turn, part) : nothing}
+  `;
+}
+
+function innerCalls(turn: Turn, { calls, outcome }: ToolPart) {
+  return html`
+    <details class="fold calls" ?open=${!outcome && isActive(turn)}>
+      <summary>
+        <span class="state">${calls.length} ${calls.length === 1 ? "call" : "calls"} by the script</span>
+        ${icon("chevron")}
+      </summary>
+      <div>${calls.map((call) => tool(turn, call))}</div>
     </details>
   `;
 }
 
 function stateOf(turn: Turn, { outcome, progress }: ToolPart): [IconName, string] {
   if (!outcome && turn.status === "waiting") return ["clock", "Waiting"];
-  if (!outcome) return isActive(turn) ? ["spinner", progress ?? "Running"] : ["close", "Stopped"];
+  if (!outcome) return isActive(turn) ? ["spinner", progress.at(-1) ?? "Running"] : ["close", "Stopped"];
   if ("result" in outcome) return ["check", "Done"];
   const refusal = refusals.get(outcome.error.code);
   return refusal ? ["close", refusal] : ["alert", "Failed"];

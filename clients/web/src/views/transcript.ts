@@ -3,6 +3,7 @@ import { guard } from "lit/directives/guard.js";
 import { repeat } from "lit/directives/repeat.js";
 import { personalise } from "../state/host";
 import type { Session } from "../state/session";
+import { signInLink } from "../state/sign-in";
 import type { Turn } from "../state/turn";
 import type { View } from "./context";
 import { choices } from "./controls";
@@ -58,6 +59,7 @@ export function announcement({ thread }: Session): string {
 }
 
 function waitingFor({ pending }: Turn): string {
+  if (pending.some(signInLink)) return "The agent is waiting for you to sign in.";
   const yours = pending.some(({ kind, approver }) => kind === "approval" && approver !== "operator");
   return yours ? "The agent is waiting for your decision." : "The agent is waiting.";
 }
