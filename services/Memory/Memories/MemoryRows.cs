@@ -57,11 +57,11 @@ internal static class MemoryRows
         $"id in (select id from memories where {condition} order by seq for update)";
 
     /// <summary>A statement that forgets the memories that meet a condition, and returns each one's owner.</summary>
-    public static string Forgetting(string condition, string refusal = "null") =>
+    public static string Forgetting(string condition, bool mayReturn = false) =>
         $"""
         with gone as (delete from memories where {InOrder(condition)} returning id, tenant, user_id)
-        insert into forgotten_memories (id, tenant, user_id, refusal) select id, tenant, user_id, {refusal} from gone
-        returning tenant, user_id
+        insert into forgotten_memories (id, tenant, user_id, may_return)
+        select id, tenant, user_id, {mayReturn} from gone returning tenant, user_id
         """;
 }
 

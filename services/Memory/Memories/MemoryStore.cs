@@ -26,8 +26,7 @@ internal sealed class MemoryStore(Db db, IndexQueue index, ExtractionQueue extra
         // Nobody chose to forget what the index refused, so that may be tried again.
         var arguments = new { id, caller.Tenant, caller.Owner };
         await transaction.ExecuteAsync(
-            $"delete from forgotten_memories where id = @id and {Owned} and refusal is not null",
-            arguments, cancellation);
+            $"delete from forgotten_memories where id = @id and {Owned} and may_return", arguments, cancellation);
         if (await InsertAsync(transaction, caller, id, memory, origin, cancellation))
         {
             await index.SyncAsync(transaction, caller, cancellation);

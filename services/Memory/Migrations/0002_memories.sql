@@ -22,9 +22,11 @@ create table memories (
     expires_at      timestamptz,
     created_at      timestamptz not null default now(),
     updated_at      timestamptz not null default now(),
-    indexed         boolean not null default false -- whether Retrieval has it
+    indexed         boolean not null default false, -- whether Retrieval has it
+    refusal         json -- why Retrieval would not take it; the sweeper clears this, to try again
 );
 create index memories_of_user on memories (tenant, user_id, seq);
+create index memories_as_said on memories (tenant, user_id, occurred_at, seq);
 create index memories_of_tenant on memories (tenant, seq);
 create index memories_to_index on memories (tenant, user_id, seq) where not indexed;
 create index memories_by_expiry on memories (expires_at) where expires_at is not null;
@@ -34,7 +36,7 @@ create table forgotten_memories (
     id           text primary key,
     tenant       text not null,
     user_id      text not null,
-    refusal      json, -- why it could not be indexed, when that is why it went
+    may_return   boolean not null, -- it went because the index refused it, and nobody chose to forget it
     forgotten_at timestamptz not null default now(),
     drop_at      timestamptz default now() -- when Retrieval is next told; null once that is over
 );

@@ -33,12 +33,18 @@ internal sealed class IndexQueue(Db db, JobQueue<IndexSync> jobs, Signals signal
     /// <summary>Returns when the memory is in the index or has been forgotten, and throws if it was refused.</summary>
     public async Task WaitForAsync(Caller owner, string id, CancellationToken cancellation)
     {
-        var (started, arguments) = (time.GetTimestamp(), new { id, owner.Tenant, owner.Owner });
+        var started = time.GetTimestamp();
         using var listener = signals.Listen(TopicOf(id));
-        bool? isIndexed;
-        while ((isIndexed = await db.FindAsync<bool?>(
-            $"select indexed from memories where id = @id and {MemoryRows.Owned}", arguments, cancellation)) is false)
+        while (await db.FindAsync<Pending>(
+            $"select refusal::text from memories where id = @id and {MemoryRows.Owned} and not indexed",
+            new { id, owner.Tenant, owner.Owner }, cancellation) is { } pending)
         {
+            if (pending.Refusal is not null && await WithdrawAsync(owner, id, cancellation))
+            {
+                var (status, code, detail, retryAfter) = WireJson.Read<Refusal>(pending.Refusal);
+                throw new ProblemException(status, code, detail) { RetryAfter = retryAfter };
+            }
+
             if (time.GetElapsedTime(started) > Patience)
             {
                 throw new ProblemException(503, "memory_pending",
@@ -48,15 +54,25 @@ internal sealed class IndexQueue(Db db, JobQueue<IndexSync> jobs, Signals signal
 
             await listener.WaitAsync(Poll, cancellation);
         }
-
-        if (isIndexed is null && await db.FindAsync<string>(
-            $"select refusal from forgotten_memories where id = @id and {MemoryRows.Owned}", arguments, cancellation)
-            is { } json)
-        {
-            var (status, code, detail, retryAfter) = WireJson.Read<Refusal>(json);
-            throw new ProblemException(status, code, detail) { RetryAfter = retryAfter };
-        }
     }
+
+    // Only a request that can tell its sender gives a memory up. Any other waits, say for a budget to be raised.
+    private async Task<bool> WithdrawAsync(Caller owner, string id, CancellationToken cancellation)
+    {
+        await using var transaction = await db.BeginAsync(cancellation);
+        if (await transaction.ExecuteAsync(
+            MemoryRows.Forgetting("id = @id and not indexed", mayReturn: true), new { id }, cancellation) == 0)
+        {
+            return false;
+        }
+
+        await SyncAsync(transaction, owner, cancellation);
+        await transaction.CommitAsync();
+        MemoryTelemetry.Changed("refused");
+        return true;
+    }
+
+    private sealed record Pending(string? Refusal);
 }
 
 internal static class IndexSetup

@@ -54,7 +54,10 @@ internal sealed class Indexer(Db db, MemoryIndex index, Signals signals) : IJobH
     {
         var owner = job.Caller;
         var memories = await db.ListAsync<StoredMemory>(
-            $"select {StoredMemory.Columns} from memories where {Owned} and not indexed order by seq limit @count",
+            $"""
+            select {StoredMemory.Columns} from memories
+            where {Owned} and not indexed and refusal is null order by seq limit @count
+            """,
             new { owner.Tenant, owner.Owner, count = PutsPerCall }, cancellation);
         if (memories is [])
         {
@@ -72,8 +75,9 @@ internal sealed class Indexer(Db db, MemoryIndex index, Signals signals) : IJobH
         {
             var refusal =
                 WireJson.Write(new Refusal(problem.Status, problem.Code, problem.Message, problem.RetryAfter));
-            MemoryTelemetry.Changed("refused", await db.ExecuteAsync(
-                Forgetting("id = any(@ids) and not indexed", "@refusal::json"), new { ids, refusal }, cancellation));
+            await db.ExecuteAsync(
+                $"update memories set refusal = @refusal::json where {InOrder("id = any(@ids) and not indexed")}",
+                new { ids, refusal }, cancellation);
         }
 
         signals.Raise([.. ids.Select(IndexQueue.TopicOf)]);

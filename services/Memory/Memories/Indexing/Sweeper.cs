@@ -52,6 +52,9 @@ internal sealed partial class Sweeper(
 
     private async Task QueueAsync(CancellationToken cancellation)
     {
+        await db.ExecuteAsync(
+            $"update memories set refusal = null where {MemoryRows.InOrder("not indexed and refusal is not null")}",
+            null, cancellation);
         var owners = await db.ListAsync<MemoryOwner>(
             """
             select tenant, user_id from (
