@@ -44,7 +44,9 @@ internal static class MemoryRoutes
 
     private static Task<RecallResult> Search(
         JsonBody<RecallRequest> body, Caller caller, Recaller recaller, CancellationToken cancellation) =>
-        recaller.RecallAsync(caller, body.Value, cancellation);
+        caller.IsToken && body.Value.Reranker() is { Model: not "" }
+            ? throw Problems.Forbidden("A user token cannot name a model. Send \"rerank\": true.")
+            : recaller.RecallAsync(caller, body.Value, cancellation);
 
     private static Task<Page<StoredMemory>> List(
         string? agent, [AsParameters] Paging paging, Caller caller, MemoryStore store,

@@ -1,5 +1,6 @@
 using Parley.Contracts.Notes;
 using Parley.Contracts.Retrieval;
+using Parley.Memory.Memories.Recall;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 
@@ -18,7 +19,7 @@ internal sealed class MemoryIndex(Notes.NotesClient notes, SignedIdentity identi
         {
             Id = memory.Id,
             Text = memory.Text,
-            Metadata = WireJson.Write(new { memory.Agent, memory.ExpiresAt }),
+            Metadata = WireJson.Write(new { memory.Agent, memory.OccurredAt, memory.ExpiresAt }),
         });
         await notes.PutNotesAsync(
             new() { Collection = Collection, Notes = { given } }, identity.For(owner, cancellation));
@@ -30,12 +31,17 @@ internal sealed class MemoryIndex(Notes.NotesClient notes, SignedIdentity identi
 
     /// <summary>The filter only keeps what cannot be recalled from crowding out what can. The table decides.</summary>
     public async Task<IReadOnlyList<NoteHit>> SearchAsync(
-        Caller owner, string query, string[]? agents, CancellationToken cancellation)
+        Caller owner, string query, string[]? agents, Period? period, CancellationToken cancellation)
     {
         List<object> conditions = [new { Not = new { ExpiresAt = new { Lte = time.GetUtcNow() } } }];
         if (agents is not null)
         {
             conditions.Add(new { Or = new object[] { new { Agent = (string?)null }, new { Agent = agents } } });
+        }
+
+        if (period is not null)
+        {
+            conditions.Add(new { OccurredAt = new { Gte = period.From, Lt = period.Before } });
         }
 
         var filter = WireJson.Write(new { And = conditions });
