@@ -112,6 +112,7 @@ interface EventData {
   "tool.finished": { call_id: string; result?: unknown; error?: Failure | null };
   "approval.decided": { call_id: string };
   "call.answered": { call_id: string };
+  "call.connected": { call_id: string };
   citation: Citation;
   "run.waiting": Run;
   "run.completed": Run;

@@ -145,6 +145,7 @@ function changes(turn: Turn, { name, data }: RunEvent): Partial<Turn> {
     }
     case "approval.decided":
     case "call.answered":
+    case "call.connected":
       return withoutPending(turn, data.call_id);
     case "citation":
       return { citations: [...turn.citations, data] };
