@@ -11,6 +11,8 @@ public abstract class AgentTest : StackTest
 
     protected static readonly object WithAct = new { instructions = "Act.", tools = new[] { "act" } };
 
+    protected static readonly object WithCode = new { instructions = "Act.", tools = new[] { "run_code", "act" } };
+
     private readonly List<IAsyncDisposable> _servers = [];
 
     public override async ValueTask DisposeAsync()
@@ -49,6 +51,13 @@ public abstract class AgentTest : StackTest
     /// <summary>Answers the first model call with the first reply, and so on. The last one repeats.</summary>
     protected static Func<ModelCall, Task> Replies(params string[] replies) =>
         call => call.AnswerAsync(replies[Math.Min(call.Number, replies.Length) - 1]);
+
+    /// <summary>Runs the script, then answers with what came of it.</summary>
+    protected static Func<ModelCall, Task> RunThenRepeat(string code) =>
+        CallThenRepeat(("run_code", new JsonObject { ["code"] = code }.ToJsonString()));
+
+    protected static Task ConnectCrmAsync(Api holder) =>
+        holder.PutAsync("/v1/connections/crm/credential", new { value = "key-of-the-crm" });
 
     protected static IEnumerable<string> Fields(Reply refusal) =>
         refusal.Json["errors"]!.AsObject().Select(error => error.Key).Order(StringComparer.Ordinal);
@@ -107,6 +116,13 @@ public abstract class AgentTest : StackTest
             },
             approval);
         return bodies;
+    }
+
+    /// <summary>Makes <c>act</c> need the connection <c>crm</c>, which has no key yet.</summary>
+    protected async Task NeedCrmAsync(string holder = "user")
+    {
+        await Api.PutAsync("/v1/connections/crm", new { kind = "api_key", @for = holder, integration = "<CRM>" });
+        await ChangeActAsync("""{"connection": "crm"}""");
     }
 
     protected async Task<FakeOpenAi> BotAsync(Func<ModelCall, Task> script, object? definition = null)

@@ -50,7 +50,7 @@ public sealed class DefinitionTests : AgentTest
     [Fact]
     public async Task One_answer_names_every_bad_field()
     {
-        const string Body = """{"max_steps": 0, "tools": "one", "colections": [], "memory": true}""";
+        const string Body = """{"max_steps": 0, "tools": "one", "colections": [], "memory": {"limt": 3}}""";
 
         var reply = await Api.TryAsync(HttpMethod.Put, "/v1/agents/bot", Body);
 

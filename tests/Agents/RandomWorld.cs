@@ -12,7 +12,7 @@ namespace Parley.Tests.Agents;
 /// Plays a run's real policy and journal against a model, tools and people that act at random. The process can die
 /// between any two things that it does, and then loses whatever it had not committed.
 /// </summary>
-internal sealed class RandomWorld(Random random)
+internal sealed class RandomWorld(Random random, bool hasScripts = false)
 {
     public const int MaxSteps = 5;
     public const string Answer = "Hello world";
@@ -20,12 +20,15 @@ internal sealed class RandomWorld(Random random)
     /// <summary>The tool that needs approval.</summary>
     public const string Guarded = "guarded";
 
+    private const string Script = "script";
+
     private static readonly JsonElement Empty = JsonElement.Parse("{}");
 
     private static readonly OfferedTool[] Tools =
     [
         Tool("read", ToolKind.Server, "read"), Tool("retry", ToolKind.Server, "idempotent"),
         Tool("write", ToolKind.Server, "write"), Tool(Guarded, ToolKind.Server, "write", review: true),
+        Tool(Script, ToolKind.Script, "read"),
         Tool("browser", ToolKind.Client, "write", review: true), Tool("ask_user", ToolKind.Question, "idempotent"),
     ];
 
@@ -35,6 +38,7 @@ internal sealed class RandomWorld(Random random)
         new());
 
     private readonly List<StoredEvent> _log = [];
+    private readonly HashSet<string> _needOperator = [];
     private Journal _journal = null!;
     private RunState _state = null!;
     private DateTime _now = DateTime.UnixEpoch;
@@ -43,6 +47,9 @@ internal sealed class RandomWorld(Random random)
     public List<string> Made { get; } = [];
 
     public HashSet<string> Approved { get; } = [];
+
+    /// <summary>The calls that were made after they had been found to need an operator, and without one.</summary>
+    public List<string> PastCap { get; } = [];
 
     public List<StoredEvent> Play()
     {
@@ -107,15 +114,14 @@ internal sealed class RandomWorld(Random random)
                     call.Id, call.Arguments, call.Request.Name == Guarded ? Approver.User : null, Error: null))]);
                 break;
             case NextAction.Deliver(var calls):
-                Record([.. calls.Select(call => call.Received!)]);
+                Record([.. calls.SelectMany(call => call.Ending(call.Received!))]);
                 break;
             case NextAction.CallTools(var calls):
-                Record([.. calls.SelectMany(call => call.Announcement())]);
+                Record([.. calls.SelectMany(call => call.Intent())]);
                 Commit();
-                foreach (var call in calls.Where(call => call.Kind is ToolKind.Server))
+                foreach (var call in calls.Where(call => call.Kind is ToolKind.Server or ToolKind.Script))
                 {
-                    Made.Add(call.Id);
-                    Record(new ToolFinished(call.Id, Empty, Error: null));
+                    Record(call.Kind is ToolKind.Server ? Make(call) : Advance(call));
                 }
 
                 break;
@@ -124,10 +130,42 @@ internal sealed class RandomWorld(Random random)
         }
     }
 
+    private RunEvent Make(Call call)
+    {
+        if (random.Next(4) == 0)
+        {
+            return random.Next(2) == 0 || call.ApprovedBy is Approver.Operator
+                ? new CallHalted(call.Id, Approver: null, new("crm", "CRM", Url: null))
+                : new CallHalted(call.Id, Approver.Operator, SignIn: null);
+        }
+
+        Made.Add(call.Id);
+        PastCap.AddRange(_needOperator.Contains(call.Id) ? [call.Id] : []);
+        return new ToolFinished(call.Id, Empty, Error: null);
+    }
+
+    private RunEvent Advance(Call script)
+    {
+        Assert.All(script.Inner, call => Assert.NotNull(call.Result));
+        var names = random.GetItems([.. Tools.Select(tool => tool.Name).Except([Script])], random.Next(3));
+        return names is []
+            ? new ToolFinished(script.Id, Empty, Error: null)
+            : new ScriptRound(script.Id, Requests($"{script.Id}.{script.Rounds.Count}", names), new(0, 0));
+    }
+
+    private List<RequestedCall> Requests(string prefix, string[] names) =>
+    [
+        .. names.Select((name, index) => new RequestedCall(
+            $"{prefix}-{index}", name, random.Next(10) == 0 ? "{" : """{"question": "?"}""",
+            Array.Find(Tools, tool => tool.Name == name)?.Terms)),
+    ];
+
     private void CallModel(int step, Purpose purpose)
     {
         Record(new StepStarted(step, purpose));
-        var names = random.GetItems([.. Tools.Select(tool => tool.Name), "unknown"], random.Next(3));
+        var names = random.GetItems(
+            [.. Tools.Select(tool => tool.Name).Where(name => hasScripts || name != Script), "unknown"],
+            random.Next(3));
         if (purpose is Purpose.Plan)
         {
             var arguments = random.Next(2) == 0 ? new { question = "?" } : null;
@@ -138,9 +176,7 @@ internal sealed class RandomWorld(Random random)
 
         Record(new TextDelta(step, Answer[..9]));
         Record(new TextDelta(step, Answer[9..]));
-        Record(new StepFinished(step, "stop", [.. names.Select((name, index) => new RequestedCall(
-            $"{step}-{index}", name, random.Next(10) == 0 ? "{" : """{"question": "?"}""",
-            Array.Find(Tools, tool => tool.Name == name)?.Terms))]));
+        Record(new StepFinished(step, "stop", Requests($"{step}", names)));
     }
 
     private void Settle(RunStatus status)
@@ -161,15 +197,24 @@ internal sealed class RandomWorld(Random random)
     // People answer twice, in the wrong way, or not at all.
     private void AnswerSome(IReadOnlyList<PendingCall> pending)
     {
+        _needOperator.UnionWith(pending.Where(call => call.Approver is Approver.Operator).Select(call => call.CallId));
         foreach (var id in random.GetItems([.. pending.Select(call => call.CallId)], random.Next(5)))
         {
-            Answer answer = random.Next(2) == 0
-                ? new ApprovalDecided(id, random.Next(4) > 0, random.Next(2) == 0 ? Empty : null, Reason: null)
-                : new CallAnswered(id, new(id, Empty, Error: null));
+            Answer answer = random.Next(5) switch
+            {
+                0 => new CallConnected(id),
+                1 => new CallAnswered(id, new(id, Empty, Error: null)),
+                _ => new ApprovalDecided(id, random.Next(4) > 0, random.Next(2) == 0 ? Empty : null, Reason: null)
+                {
+                    Approver = random.Next(3) == 0 ? Approver.Operator : Approver.User,
+                },
+            };
             if (RunState.Of(_log.Select(stored => stored.Parse())).WaitsFor(answer))
             {
                 _log.Add(StoredEvent.From(_log.Count + 1, answer));
                 Approved.UnionWith(answer is ApprovalDecided { Approved: true } ? [id] : []);
+                _needOperator.ExceptWith(
+                    answer is ApprovalDecided { Approved: true, Approver: Approver.Operator } ? [id] : []);
             }
         }
     }

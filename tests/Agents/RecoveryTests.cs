@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Microsoft.AspNetCore.Http;
 
 namespace Parley.Tests.Agents;
 
@@ -79,6 +80,30 @@ public sealed class RecoveryTests(FragileStack fragile) : RecoveryTest(fragile)
 
         Assert.Contains(told, (await StatusAsync(Api, Id(run), "completed")).Text("output.text"));
         Assert.Equal((times, 1), (Acts.Count, Acts.Distinct().Count()));
+    }
+
+    [Fact]
+    public async Task A_script_that_is_killed_midway_goes_on_from_the_log_and_repeats_no_write()
+    {
+        var counted = 0;
+        await SlowActAsync();
+        await HttpToolAsync("count", http => http.Response.WriteAsJsonAsync(Interlocked.Increment(ref counted)));
+        await BotAsync(
+            RunThenRepeat(
+                """
+                const before = await tools.count({ lot: Math.random() });
+                return [before, await tools.act({}).catch(error => error.code), await tools.count({})];
+                """),
+            """{"instructions": "Act.", "tools": ["run_code", "act", "count"]}""");
+        var run = await Agents(0).PostAsync(Runs, new { input = "Go", background = true });
+        await UntilAsync(() => !Acts.IsEmpty);
+
+        Stack["agents"].Kill();
+        await ExpireLeasesAsync();
+        Damaged.SetResult();
+
+        Assert.Equal("""[1,"outcome_unknown",2]""", (await StatusAsync(Api, Id(run), "completed")).Text("output.text"));
+        Assert.Equal((1, 2), (Acts.Count, counted));
     }
 
     [Fact]

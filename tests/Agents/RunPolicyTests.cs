@@ -14,12 +14,12 @@ public sealed class RunPolicyTests
         Gen.Int.Holds(
             seed =>
             {
-                var world = new RandomWorld(new(seed));
+                var world = new RandomWorld(new(seed), hasScripts: true);
 
                 var log = world.Play();
 
                 var state = RunState.Of(log.Select(stored => stored.Parse()));
-                var calls = state.Steps.SelectMany(step => step.Calls).ToList();
+                var calls = state.AllCalls.ToList();
                 Assert.Equal(Enumerable.Range(1, log.Count), log.Select(stored => stored.Id));
                 Assert.Equal(log[^1], Assert.Single(log, stored => stored.EndsRun));
                 Assert.InRange(state.Steps.Count(step => step.Purpose is not Purpose.Planned), 0, RandomWorld.MaxSteps);
@@ -30,11 +30,13 @@ public sealed class RunPolicyTests
                     { Tool.Effect: "write" } => 1,
                     _ => int.MaxValue,
                 }));
+                Assert.Empty(world.PastCap);
                 Assert.Equal(
-                    calls.Select(call => call.Id),
+                    calls.Where(call => call.ParentId is null).Select(call => call.Id),
                     RunMessages.ForTranscript(state).Where(said => said.Role == "tool").Select(
                         said => said.ToolCallId));
                 Assert.Equal(calls.Count, log.Count(stored => stored.Type == "tool.finished"));
+                Assert.Equal(calls.Count, log.Count(stored => stored.Type == "tool.called"));
                 Assert.True(log[^1].Type != RunSettled.Completed || state.Outcome().Output.Text == RandomWorld.Answer);
                 seen.UnionWith(
                     [.. log.Select(stored => stored.Type), .. calls.Select(call => call.Result!.Error?.Code ?? "")]);
@@ -46,7 +48,7 @@ public sealed class RunPolicyTests
             new HashSet<string>
             {
                 "run.completed", "run.failed", "run.cancelled", "run.resumed", "step.discarded", "plan.updated",
-                "outcome_unknown", "expired", "rejected", "cancelled",
+                "outcome_unknown", "expired", "rejected", "cancelled", "script.round", "call.connected", "call.retried",
             },
             seen);
     }

@@ -94,6 +94,27 @@ public sealed class CompletionWaitTests : CompletionTest
     }
 
     [Fact]
+    public async Task A_missing_connection_is_a_call_with_its_link_which_is_waited_for_or_skipped()
+    {
+        await RecordingToolAsync(approval: false);
+        await NeedCrmAsync();
+        await BotAsync(CallThenRepeat(("act", "{}")), WithAct);
+        var ada = await Api.TokenAsync("ada");
+
+        var first = await ChatAsync([User("Go")], by: ada);
+        var skipped = await ChatAsync([Result(first, """{"approved": false}""")], by: ada);
+        var second = await ChatAsync([User("Go")], by: ada);
+        var waiting = ChatAsync([Result(second, "Shown")], by: ada);
+        await ConnectCrmAsync(ada);
+
+        Assert.StartsWith(
+            """await_connection {"name":"act","arguments":{},"connection":"crm","integration":"<CRM>","url":"http""",
+            Assert.Single(Calls(first)));
+        Assert.Contains("declined", Content(skipped));
+        Assert.Equal("""{"done":1}""", Content(await waiting));
+    }
+
+    [Fact]
     public async Task A_new_message_in_a_conversation_cancels_the_turn_that_waits()
     {
         await RecordingToolAsync();

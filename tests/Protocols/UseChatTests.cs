@@ -101,6 +101,25 @@ public sealed class UseChatTests(Browser browser) : ClientTest(browser)
     }
 
     [Fact]
+    public async Task A_scripts_call_keeps_the_stream_open_for_a_sign_in_and_is_then_put_up_for_approval()
+    {
+        await RecordingToolAsync();
+        await NeedCrmAsync();
+        await BotAsync(RunThenRepeat("progress('Begun'); (await tools.act({})).done"), WithCode);
+        var chat = await ChatAsync();
+
+        await chat.CallAsync("sendMessage", new { text = "Go" });
+        var waiting = await chat.UntilAsync(view => view.ToJsonString().Contains("/connections/sign-in"));
+        await ConnectCrmAsync(Ada);
+        await ApproveAsync(chat, await chat.FinishedAsync());
+        var done = await chat.FinishedAsync(2);
+
+        Assert.Equal("connection", waiting.Text("messages.1.metadata.pending.0.kind"));
+        Assert.Equal(
+            """tool-run_code output-available 1 | tool-act output-available {"approved":true} | 1""", Shown(done)[1]);
+    }
+
+    [Fact]
     public async Task A_client_tool_runs_once_after_its_approval_and_a_question_is_answered_across_a_reload()
     {
         await Api.PutAsync("/v1/tools/act", new { kind = "client", description = "Locates" });

@@ -159,6 +159,20 @@ public sealed partial class WriterTests
         Assert.True(continued > 40);
     }
 
+    [Fact]
+    public void A_page_gets_one_escaped_link_for_each_connection_that_its_user_can_make()
+    {
+        var call = new PendingCall("1", PendingKind.Connection, "act", JsonElement.Parse("{}"));
+        var mine = call with { Connection = "crm", Integration = "<CRM>", Url = "https://example.com/?a&b\"" };
+        var waiting = Run with { Status = RunStatus.Waiting, Pending = [mine, mine, call with { Connection = "erp" }] };
+
+        var frames = new HtmlFragments("out", false).Write([StoredEvent.From(1, new RunSettled(waiting))]);
+
+        Assert.Equal(
+            """<a href="https://example.com/?a&amp;b&quot;" target="_blank" rel="noreferrer">&lt;CRM&gt;</a>""",
+            Assert.Single(Read(frames), e => e.EventType == "sign-in").Data);
+    }
+
     private static string Answer(string[][][] steps) =>
         string.Join("\n\n", steps.Select(attempts => string.Concat(attempts[^1])).Where(text => text is not ""));
 

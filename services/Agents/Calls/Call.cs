@@ -15,6 +15,9 @@ internal enum CallStage
     Waiting,
     Ready,
 
+    /// <summary>It is a script, and some of its own calls have no result yet.</summary>
+    Suspended,
+
     /// <summary>It will not be made, and the model has yet to be told why.</summary>
     Refused,
 
@@ -32,12 +35,18 @@ internal sealed record Call(RequestedCall Request, JsonElement Asked)
 
     public ToolKind? Kind => Request.Tool?.Kind;
 
+    /// <summary>For a script's call, the call of that script.</summary>
+    public string? ParentId { get; private init; }
+
     /// <summary>As a guardrail or the approver has changed them.</summary>
     public JsonElement Arguments => Review?.Arguments ?? Decision?.Arguments ?? Asked;
 
     public CallReviewed? Review { get; private init; }
 
     public ApprovalDecided? Decision { get; private init; }
+
+    /// <summary>The highest approval that it has been given.</summary>
+    public Approver? ApprovedBy { get; private init; }
 
     /// <summary>The log says that it was about to be made, so it may have been.</summary>
     public bool Intended { get; private init; }
@@ -47,6 +56,16 @@ internal sealed record Call(RequestedCall Request, JsonElement Asked)
 
     /// <summary>The answers that the agent's run has yet to be given.</summary>
     public ImmutableList<Answer> ToForward { get; private init; } = [];
+
+    public ImmutableList<ScriptRound> Rounds { get; private init; } = [];
+
+    /// <summary>For a script, the calls of all its rounds.</summary>
+    public ImmutableList<Call> Inner { get; private init; } = [];
+
+    /// <summary>In the order in which they end.</summary>
+    public IEnumerable<Call> WithInner => Inner.Append(this);
+
+    public IReadOnlyList<string>? Logs { get; private init; }
 
     public ToolFinished? Received { get; private init; }
 
@@ -59,7 +78,7 @@ internal sealed record Call(RequestedCall Request, JsonElement Asked)
             new("invalid_arguments", "The arguments are not a valid JSON object. Call the tool again with one."),
         { Kind: ToolKind.Question } when Text("question") is null => Lacks("question"),
         { Kind: ToolKind.Agent } when Text("input") is null => Lacks("input"),
-        { Kind: ToolKind.Search } when Text("query") is null => Lacks("query"),
+        { Kind: ToolKind.Search or ToolKind.ToolSearch } when Text("query") is null => Lacks("query"),
         { Review.Error: { } error } => error,
         { Decision: { Approved: false } rejected } =>
             new("rejected", $"A person rejected this call. {rejected.Reason}".Trim()),
@@ -75,28 +94,48 @@ internal sealed record Call(RequestedCall Request, JsonElement Asked)
         { Received: not null } => CallStage.Answered,
         { Refusal: not null } => CallStage.Refused,
         { Request.Tool.NeedsReview: true, Review: null } => CallStage.Unreviewed,
-        { NeedsApproval: true } or { Nested: [_, ..] } => CallStage.Waiting,
+        { SignIn: not null } or { NeedsApproval: true } or { Nested: [_, ..] } => CallStage.Waiting,
         { Intended: true, Kind: ToolKind.Client or ToolKind.Question } => CallStage.Waiting,
+        _ when Inner.Exists(call => call.Result is null) => CallStage.Suspended,
         _ => CallStage.Ready,
     };
 
     public IEnumerable<PendingCall> Pending => this switch
     {
         { Stage: not CallStage.Waiting } => [],
-        { NeedsApproval: true } =>
+        { SignIn: { } signIn } =>
         [
-            new(Id, PendingKind.Approval, Request.Name, Arguments)
+            Waits(PendingKind.Connection) with
             {
-                Approver = Review!.Approver,
-                ToolVersion = Kind is ToolKind.Agent ? null : Request.Tool!.Version,
+                Connection = signIn.Connection,
+                Integration = signIn.Integration,
+                Url = signIn.Url,
             },
         ],
-        { Kind: ToolKind.Question } => [new(Id, PendingKind.Input, Request.Name, Arguments)],
-        { Kind: ToolKind.Client } => [new(Id, PendingKind.ClientTool, Request.Name, Arguments)],
+        { NeedsApproval: true } =>
+        [
+            Waits(PendingKind.Approval) with
+            {
+                Approver = Approver,
+                ToolVersion = Kind is ToolKind.Server or ToolKind.Client ? Request.Tool!.Version : null,
+            },
+        ],
+        { Kind: ToolKind.Question } => [Waits(PendingKind.Input)],
+        { Kind: ToolKind.Client } => [Waits(PendingKind.ClientTool)],
         _ => Nested,
     };
 
-    private bool NeedsApproval => Review?.Approver is not null && Decision is null;
+    private bool IsAnnounced { get; init; }
+
+    private CallHalted? Halt { get; init; }
+
+    private SignIn? SignIn => Review?.SignIn ?? Halt?.SignIn;
+
+    private Approver? Approver => Halt?.Approver is null || Review?.Approver > Halt.Approver
+        ? Review?.Approver
+        : Halt.Approver;
+
+    private bool NeedsApproval => Approver is not null && !(ApprovedBy >= Approver);
 
     public static Call From(RequestedCall request) =>
         new(request, ModelJson.Parse(request.Arguments) ?? JsonSerializer.SerializeToElement(request.Arguments));
@@ -110,26 +149,55 @@ internal sealed record Call(RequestedCall Request, JsonElement Asked)
 
     public bool Repeats(Call other) => Request.Name == other.Request.Name && JsonValues.AreEqual(Asked, other.Asked);
 
-    public Call Apply(RunEvent happened) => happened switch
+    public Call Apply(RunEvent happened) =>
+        (Inner.IsEmpty ? this : this with { Inner = Inner.ConvertAll(call => call.Apply(happened)) }).Take(happened);
+
+    /// <summary>Clients see one before every result, and only one.</summary>
+    public IEnumerable<RunEvent> Announcement() => IsAnnounced ? [] :
+    [
+        new ToolCalled(Id, Request.Name, Arguments) { Integration = Request.Tool?.Integration, ParentId = ParentId },
+    ];
+
+    /// <summary>What the log must hold before the call is made.</summary>
+    public IEnumerable<RunEvent> Intent() => IsAnnounced && !Intended ? [new CallRetried(Id)] : Announcement();
+
+    public IEnumerable<RunEvent> Ending(ToolFinished outcome) =>
+        [.. Announcement(), outcome with { CallId = Id, ParentId = ParentId }];
+
+    public IEnumerable<RunEvent> Failure(RunError error) => Ending(new(Id, default, error));
+
+    public static RunError Lacks(string field) => new("invalid_arguments", $"The arguments need \"{field}\" as text.");
+
+    private PendingCall Waits(PendingKind kind) =>
+        new(Id, kind, Request.Name, Arguments) { Integration = Request.Tool?.Integration };
+
+    private Call Take(RunEvent happened) => happened switch
     {
         CallReviewed review when review.CallId == Id => this with { Review = review },
-        ToolCalled called when called.CallId == Id => this with { Intended = true },
+        ToolCalled called when called.CallId == Id => this with { IsAnnounced = true, Intended = true },
+        CallHalted halt when halt.CallId == Id => this with { Halt = halt, Intended = false },
+        CallRetried retried when retried.CallId == Id => this with { Halt = null, Intended = true },
         CallWaiting waiting when waiting.CallId == Id => this with { Nested = [.. waiting.Pending], ToForward = [] },
+        ToolLogged logged when logged.CallId == Id => this with { Logs = logged.Lines },
         ToolFinished finished when finished.CallId == Id => this with { Result = finished },
         CallAnswered answered when answered.CallId == Id => this with { Received = answered.Outcome },
+        CallConnected connected when connected.CallId == Id =>
+            this with { Halt = null, Review = Review?.SignIn is null ? Review : null },
+        ScriptRound round when round.CallId == Id => this with
+        {
+            Rounds = Rounds.Add(round),
+            Inner = Inner.AddRange(round.Calls.Select(request => From(request) with { ParentId = Id })),
+        },
 
         // Changed arguments are reviewed like the model's, so that an approver cannot get past a guardrail.
-        ApprovalDecided decision when decision.CallId == Id =>
-            this with { Decision = decision, Review = decision.Arguments is null ? Review : null },
+        ApprovalDecided decision when decision.CallId == Id => this with
+        {
+            Decision = decision with { Arguments = decision.Arguments ?? Decision?.Arguments },
+            ApprovedBy = decision.Approved ? Approver : null,
+            Review = decision.Arguments is null ? Review : null,
+        },
         Answer answer when Nested.Find(call => call.CallId == answer.CallId) is { } nested =>
             this with { Nested = Nested.Remove(nested), ToForward = ToForward.Add(answer) },
         _ => this,
     };
-
-    /// <summary>The intent, unless it is in the log. Clients see one before every result.</summary>
-    public IEnumerable<RunEvent> Announcement() => Intended ? [] : [new ToolCalled(Id, Request.Name, Arguments)];
-
-    public IEnumerable<RunEvent> Failure(RunError error) => [.. Announcement(), new ToolFinished(Id, default, error)];
-
-    private static RunError Lacks(string field) => new("invalid_arguments", $"The arguments need \"{field}\" as text.");
 }

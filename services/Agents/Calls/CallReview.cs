@@ -20,11 +20,11 @@ internal sealed class CallReview(
     {
         var recording = run.Order.Header.ForkOf is { } origin ? await recordings.OfAsync(origin, cancellation) : null;
 
-        // A search is made again, since its result only numbers passages that are in the other run's log.
+        // A search is made again, since its result only points to what is in the other run's log.
         var reviews = await Task.WhenAll(calls.Select(async call =>
-            call is { Decision: null, Kind: not ToolKind.Search }
-            && recording?.ResultOf(call, run.State) is { } recorded
-                ? [.. call.Announcement(), recorded]
+            call is { Decision: null, Kind: not (ToolKind.Search or ToolKind.ToolSearch) }
+            && recording?.Replay(call, run.State) is { } recorded
+                ? recorded
                 : await ReviewAsync(run, call, cancellation)));
         run.Record([.. reviews.SelectMany(events => events)]);
     }
@@ -49,18 +49,21 @@ internal sealed class CallReview(
                     Name = call.Request.Name,
                     Version = call.Request.Tool!.Version,
                     Arguments = review.Arguments.GetRawText(),
+                    Variables = run.Order.TrustedVariables(),
                 },
                 identity.For(run.Caller, cancellation));
             review = review with
             {
-                Approver = check.Approver is "" ? null : Enum.Parse<Approver>(check.Approver, ignoreCase: true),
-                Error = check.Error is { } error ? new(error.Code, error.Message) : null,
+                Approver = ToolMessages.ApproverIn(check.Approver),
+                SignIn = ToolMessages.SignInOf(check.Error),
+                Error = check.Error is { SignIn: null } error ? new(error.Code, error.Message) : null,
             };
         }
 
         // A fork is an experiment, and must change nothing in the world unless somebody says so.
         if (run.Order.Header.ForkOf is not null
-            && call is { Kind: ToolKind.Agent } or { Kind: ToolKind.Server, Request.Tool.Effect: not "read" })
+            && call is { Kind: ToolKind.Agent }
+                or { Kind: ToolKind.Server or ToolKind.Memory, Request.Tool.Effect: not "read" })
         {
             review = review with { Approver = review.Approver ?? Approver.User };
         }

@@ -82,7 +82,13 @@ internal sealed class Delegation(
         var header = new RunHeader(
             id, parent.Agent.Agents.First(name => ToolNames.OfAgent(name) == call.Request.Name), AgentVersion: 0,
             parent.Header.ConversationId, parent.Header.User, call.Text("input")!, starter.Now(), parent.Header.Id);
-        var request = new RunRequest { Variables = run.Variables, Depth = parent.Request.Depth + 1 };
+        var request = new RunRequest
+        {
+            Variables = run.Variables,
+            VariablesAreFromKey = parent.Request.VariablesAreFromKey,
+            TokenVariables = parent.Request.TokenVariables,
+            Depth = parent.Request.Depth + 1,
+        };
         var order = await starter.OrderAsync(caller, header, request, cancellation);
 
         await using var transaction = await run.Job.BeginAsync(cancellation);

@@ -1,4 +1,5 @@
 using Parley.Agents.Definitions;
+using Parley.Agents.Remembering;
 using Parley.Agents.Skills;
 using Parley.ServiceDefaults.Text;
 
@@ -11,6 +12,7 @@ internal static class ToolNames
     public const string ListSkills = "list_skills";
     public const string LoadSkill = "skill";
     public const string Search = "search_documents";
+    public const string SearchTools = "search_tools";
 
     public static string OfSkill(string name) => ForProviders($"skill_{name}");
 
@@ -22,6 +24,8 @@ internal static class ToolNames
         .. agent.Tools,
         .. agent.Agents.Select(OfAgent),
         .. agent.Search.Tool ? [Search] : Array.Empty<string>(),
+        .. agent.HasToolsets() ? [SearchTools] : Array.Empty<string>(),
+        .. MemoryCalls.All.Where(_ => agent.Memory is { Tools: true }).Select(tool => tool.Name),
         .. agent.AskUser ? [AskUser] : Array.Empty<string>(),
         .. SkillSet.ModeOf(agent) switch
         {

@@ -3,9 +3,12 @@ using Parley.Agents.Definitions;
 using Parley.Agents.Events;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Loop;
+using Parley.Agents.Remembering;
 using Parley.Agents.Skills;
+using Parley.Agents.Toolsets;
 using Parley.Contracts.Tools;
 using Parley.ServiceDefaults.Http;
+using Parley.ServiceDefaults.Text;
 
 namespace Parley.Agents.Calls;
 
@@ -14,10 +17,9 @@ internal sealed record OfferedTool(string Name, string Description, string Param
 /// <summary>The tools that one model call is offered: the registry's, and those that Agents answers itself.</summary>
 internal static class Toolbox
 {
-    private const string NoParameters = """{"type":"object","properties":{}}""";
+    private const int MaxSummaryLength = 4000;
 
-    private const string SkillParameters =
-        """{"type":"object","required":["name"],"properties":{"name":{"type":"string"}}}""";
+    private const string NoParameters = """{"type":"object","properties":{}}""";
 
     private const string AgentParameters =
         """
@@ -31,13 +33,19 @@ internal static class Toolbox
         "description":"A question or keywords, which must make sense without this conversation."}}}
         """;
 
+    private const string ToolSearchParameters =
+        """
+        {"type":"object","required":["query"],"properties":{"query":{"type":"string",
+        "description":"A few keywords for the action and its object, such as: list open invoices"}}}
+        """;
+
     private const string QuestionParameters =
         """
         {"type":"object","required":["question"],"properties":{"question":{"type":"string"},
         "options":{"type":"array","items":{"type":"string"},"description":"Answers to choose from, if there are few."}}}
         """;
 
-    /// <summary>A skill's tools come last, so that loading one leaves the start of the prompt as it was.</summary>
+    /// <summary>Tools that a run gains on the way come last, which leaves the start of the prompt as it was.</summary>
     public static List<OfferedTool> For(RunOrder order, TurnContext context, IEnumerable<FilledSkill> skillsInUse)
     {
         var agent = order.Agent;
@@ -49,13 +57,21 @@ internal static class Toolbox
                 AgentParameters, Own(order, ToolKind.Agent))),
             .. agent.Search.Tool ? [Search(order)] : Array.Empty<OfferedTool>(),
             .. agent.AskUser ? [Question(order)] : Array.Empty<OfferedTool>(),
+            .. order.Memory() is { Tools: true } ? MemoryTools(order) : [],
             .. order.Request.Tools.Select(tool => new OfferedTool(
                 tool.Name, tool.Description, WireJson.Write(tool.Parameters),
                 Own(order, ToolKind.Client) with { NeedsReview = true })),
             .. SkillLoaders(context.Briefing.Skills),
+            .. context.Shelf.NeedsSearch && agent.Mode is AgentMode.Chat
+                ? [ToolSearch(order, context.Shelf)]
+                : Array.Empty<OfferedTool>(),
+            .. context.Shelf.Tools.Select(tool => FromRegistry(order, tool)),
             .. skillsInUse.SelectMany(skill => skill.Tools).Select(name => FromRegistry(order, context.Tools[name])),
         ];
-        return [.. tools.DistinctBy(tool => tool.Name)];
+        List<OfferedTool> offered = [.. tools.DistinctBy(tool => tool.Name)];
+        return offered.ConvertAll(tool => tool.Terms.Kind is ToolKind.Script
+            ? tool with { Terms = tool.Terms with { Callable = ForScripts(offered) } }
+            : tool);
     }
 
     public static OfferedTool Question(RunOrder order) => new(
@@ -68,6 +84,31 @@ internal static class Toolbox
         + "number in square brackets, as in [1].",
         SearchParameters, Own(order, ToolKind.Search) with { Effect = "read" });
 
+    private static IEnumerable<OfferedTool> MemoryTools(RunOrder order) => MemoryCalls.All.Select(tool =>
+        new OfferedTool(
+            tool.Name, tool.Description, OneText(tool.Argument),
+            Own(order, ToolKind.Memory) with { Effect = tool.Effect }));
+
+    private static string OneText(string name) =>
+        $$$$"""{"type":"object","required":["{{{{name}}}}"],"properties":{"{{{{name}}}}":{"type":"string"}}}""";
+
+    private static OfferedTool ToolSearch(RunOrder order, Shelf shelf) => new(
+        ToolNames.SearchTools,
+        "Finds more tools, which you can call from your next step on. Search before you say that you cannot do "
+        + "something. There are tools for: "
+        + StorableText.Cut(string.Join("; ", shelf.Toolsets.Select(Summarise)), MaxSummaryLength),
+        ToolSearchParameters, Own(order, ToolKind.ToolSearch) with { Effect = "read" });
+
+    private static string Summarise(ToolsetSummary toolset) =>
+        (toolset.Integration is "" ? toolset.Name : toolset.Integration)
+        + (toolset.Description is "" ? "" : $" ({StorableText.Cut(toolset.Description, 100)})");
+
+    // What the others find or load goes into the prompt, and would be of no use to a script.
+    private static Dictionary<string, ToolTerms> ForScripts(List<OfferedTool> tools) => tools
+        .Where(tool =>
+            tool.Terms.Kind is not (ToolKind.Script or ToolKind.Search or ToolKind.ToolSearch or ToolKind.Skill))
+        .ToDictionary(tool => tool.Name, tool => tool.Terms);
+
     private static IEnumerable<OfferedTool> SkillLoaders(SkillSet skills)
     {
         var terms = new ToolTerms(ToolKind.Skill, Version: 0, "read", NeedsReview: false);
@@ -79,7 +120,7 @@ internal static class Toolbox
             { Mode: SkillMode.Lite, All: [_, ..] } =>
             [
                 new(ToolNames.ListSkills, "Lists your skills, and when to use each.", NoParameters, terms),
-                new(ToolNames.LoadSkill, "Loads the instructions of a skill, by its name.", SkillParameters, terms),
+                new(ToolNames.LoadSkill, "Loads the instructions of a skill, by its name.", OneText("name"), terms),
             ],
             _ => [],
         };
@@ -88,9 +129,18 @@ internal static class Toolbox
     private static OfferedTool FromRegistry(RunOrder order, ToolDescription tool)
     {
         // Tools checks the arguments of what it runs, so most calls need no round trip before they are made.
-        var kind = tool.Kind == "client" ? ToolKind.Client : ToolKind.Server;
+        var kind = tool.Kind switch
+        {
+            "client" => ToolKind.Client,
+            "code" => ToolKind.Script,
+            _ => ToolKind.Server,
+        };
         var needsReview = tool.Approval || kind is ToolKind.Client || ReviewsAll(order);
-        return new(tool.Name, tool.Description, tool.Parameters, new(kind, tool.Version, tool.Effect, needsReview));
+        var terms = new ToolTerms(kind, tool.Version, tool.Effect, needsReview)
+        {
+            Integration = tool.Integration is "" ? null : tool.Integration,
+        };
+        return new(tool.Name, tool.Description, tool.Parameters, terms);
     }
 
     // Asking again finds the same wait or the same run, so neither does anything twice.

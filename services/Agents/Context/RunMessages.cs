@@ -3,6 +3,7 @@ using Parley.Agents.Calls;
 using Parley.Agents.Citations;
 using Parley.Agents.Events;
 using Parley.Agents.Loop;
+using Parley.Agents.Runs;
 using Parley.Contracts.Chat;
 using Parley.ServiceDefaults.Http;
 
@@ -39,7 +40,7 @@ internal static class RunMessages
         {
             var text = sources is not null && call is { Kind: ToolKind.Search, Result.Error: null }
                 ? SearchCalls.Show(call.Result.Result, sources)
-                : TextOf(call.Result!);
+                : TextOf(call);
             yield return new() { Role = "tool", ToolCallId = call.Id, Text = text };
         }
 
@@ -49,8 +50,15 @@ internal static class RunMessages
         }
     }
 
-    private static string TextOf(ToolFinished outcome) =>
-        outcome.Error is null ? outcome.Result.GetRawText() : WireJson.Write(new { outcome.Error });
+    // The model reads the console of its own scripts, unless a guardrail has kept their result from it.
+    private static string TextOf(Call call) => (call.Result!, call.Kind is ToolKind.Script ? call.Logs : null) switch
+    {
+        ({ Error: null } outcome, null) => outcome.Result.GetRawText(),
+        ({ Error: null } outcome, var logs) => WireJson.Write(new { outcome.Result, Logs = logs }),
+        ({ Error: { } error }, { } logs) when error.ToStopReason() is not StopReason.Guardrail =>
+            WireJson.Write(new { Error = error, Logs = logs }),
+        var (outcome, _) => WireJson.Write(new { outcome.Error }),
+    };
 
     // Several providers refuse a history in which arguments are not an object. The result says what was wrong.
     private static ToolCall ToToolCall(Call call) => new()

@@ -2,8 +2,11 @@ using Parley.Agents.Definitions;
 using Parley.Agents.Events;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Loop;
+using Parley.Agents.Remembering;
 using Parley.Agents.Skills;
+using Parley.Agents.Toolsets;
 using Parley.Contracts.Chat;
+using Parley.Contracts.Memories;
 using Parley.Contracts.Memory;
 using Parley.Contracts.Retrieval;
 using Parley.Contracts.Tools;
@@ -17,14 +20,15 @@ namespace Parley.Agents.Context;
 /// <param name="History">The conversation before this turn.</param>
 /// <param name="Briefing">The instructions and skills.</param>
 /// <param name="Tools">By name, those of the agent and of all its skills.</param>
+/// <param name="Shelf">Its toolsets.</param>
 /// <param name="Agents">Those that it may call.</param>
 internal sealed record TurnContext(
     IReadOnlyList<Message> History, Briefing Briefing, IReadOnlyDictionary<string, ToolDescription> Tools,
-    IReadOnlyList<Versioned<AgentSettings>> Agents);
+    Shelf Shelf, IReadOnlyList<Versioned<AgentSettings>> Agents);
 
 internal sealed class TurnContextLoader(
     Transcripts transcripts, SourceSearch search, InputScreen screen, AgentStore agents, SkillStore skills,
-    Tools.ToolsClient tools, SignedIdentity identity)
+    UserMemories memories, ToolFinder finder, Tools.ToolsClient tools, SignedIdentity identity)
 {
     /// <summary>Also logs the run's sources, once, so that their numbers mean the same in every step.</summary>
     public async Task<TurnContext> LoadAsync(ActiveRun run, CancellationToken cancellation)
@@ -36,9 +40,14 @@ internal sealed class TurnContextLoader(
             var sources = run.State is { Sources: null, LastStep: 0 }
                 ? FindSourcesAsync(run, turn, cancellation)
                 : Task.CompletedTask;
-            await Task.WhenAll(turn, equipment, sources);
+            await Task.WhenAll(turn, equipment, sources, memories.RecallAsync(run, cancellation));
             var given = (run.State.Screened?.History ?? run.Order.Request.History).Select(told => told.ToMessage());
             run.Context = await equipment with { History = [.. given, .. (await turn).History] };
+        }
+
+        if (run.Context.Shelf.NeedsSearch)
+        {
+            run.Context = run.Context with { Shelf = await finder.RestockAsync(run, run.Context, cancellation) };
         }
 
         return run.Context;
@@ -64,23 +73,31 @@ internal sealed class TurnContextLoader(
         }
 
         string[] names = [.. agent.Tools.Union(pinned.SelectMany(skill => skill.Definition.Tools))];
+        var known = await DescribeAsync(run, names, cancellation);
+        var isNamed = known.Tools.ToLookup(tool => names.Contains(tool.Name));
         return new(
-            History: [], briefing, await DescribeAsync(run, names, cancellation),
+            History: [], briefing, isNamed[true].ToDictionary(tool => tool.Name),
+            new(known.Toolsets, [.. isNamed[false]]),
             await agents.GetAllAsync(run.Caller with { Agents = null }, agent.Agents, cancellation));
     }
 
-    private async Task<Dictionary<string, ToolDescription>> DescribeAsync(
-        ActiveRun run, string[] names, CancellationToken cancellation)
+    private async Task<DescribeReply> DescribeAsync(ActiveRun run, string[] names, CancellationToken cancellation)
     {
-        if (names is [])
+        if (names is [] && !run.Order.Agent.HasToolsets())
         {
-            return [];
+            return new();
         }
 
-        var known = await tools.DescribeAsync(new() { Names = { names } }, identity.For(run.Caller, cancellation));
+        var request = new DescribeRequest
+        {
+            Names = { names },
+            Toolsets = ToolFinder.ChoiceOf(run.Order.Agent),
+            MaxFromToolsets = Shelf.MaxOffered,
+        };
+        var known = await tools.DescribeAsync(request, identity.For(run.Caller, cancellation));
         return names.Except(known.Tools.Select(tool => tool.Name)).FirstOrDefault() is { } missing
             ? throw Problems.NotFound("tool", missing)
-            : known.Tools.ToDictionary(tool => tool.Name);
+            : known;
     }
 }
 
@@ -89,8 +106,10 @@ internal static class TurnContextSetup
     public static void AddTurnContext(this WebApplicationBuilder builder)
     {
         builder.AddServiceClient<Memory.MemoryClient>("memory");
+        builder.AddServiceClient<Memories.MemoriesClient>("memory");
         builder.AddServiceClient<Retrieval.RetrievalClient>("retrieval");
         builder.AddServiceClient<Tools.ToolsClient>("tools");
         builder.Services.AddSingleton<Transcripts>().AddSingleton<SourceSearch>().AddSingleton<TurnContextLoader>();
+        builder.Services.AddSingleton<ToolFinder>().AddSingleton<UserMemories>().AddSingleton<MemoryCalls>();
     }
 }

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Parley.Agents.Calls;
 using Parley.Agents.Guardrails;
+using Parley.Agents.Remembering;
 using Parley.ServiceDefaults.Errors;
 
 namespace Parley.Agents.Definitions;
@@ -12,6 +13,8 @@ internal sealed record AgentDefinition(
     string? Model = null,
     AgentMode? Mode = null,
     IReadOnlyList<string>? Tools = null,
+    IReadOnlyList<string>? Toolsets = null,
+    bool? ConnectedToolsets = null,
     IReadOnlyList<string>? Collections = null,
     SearchSettings? Search = null,
     IReadOnlyList<string>? Agents = null,
@@ -50,6 +53,7 @@ internal sealed record AgentDefinition(
         errors.Variables("variables", Variables);
         errors.Model("model", Model);
         errors.NameList("tools", Tools, maxCount: 128);
+        errors.NameList("toolsets", Toolsets, maxCount: 64);
         errors.NameList("collections", Collections, maxCount: 16);
         errors.NameList("agents", Agents, maxCount: 32);
         errors.NameList("skills", Skills, maxCount: 100);
@@ -65,7 +69,6 @@ internal sealed record AgentDefinition(
         errors.Text("greeting", Greeting, maxLength: 4000);
         errors.Text("placeholder", Placeholder, maxLength: 200);
         errors.Check("suggestions", Suggestions?.Count is not > 10, "can have at most 10 entries");
-        errors.Unsupported("memory", Memory is { ValueKind: not JsonValueKind.False });
         foreach (var (index, suggestion) in (Suggestions ?? []).Index())
         {
             errors.RequiredText($"suggestions[{index}]", suggestion, maxLength: 200);
@@ -73,7 +76,7 @@ internal sealed record AgentDefinition(
 
         Search?.Validate(errors, hasCollections: Collections is [_, ..]);
         Guardrail.Validate(Guardrails, errors);
-        ValidateToolNames(errors);
+        ValidateToolNames(errors, MemorySettings.Read(Memory, errors));
         ValidateProviderOptions(errors);
     }
 
@@ -87,8 +90,11 @@ internal sealed record AgentDefinition(
             Model = Model ?? usual.Model,
             Mode = Mode ?? usual.Mode,
             Tools = Once(Tools),
+            Toolsets = Once(Toolsets),
+            ConnectedToolsets = ConnectedToolsets ?? usual.ConnectedToolsets,
             Collections = Once(Collections),
             Search = Search ?? usual.Search,
+            Memory = MemorySettings.Read(Memory, new()),
             Agents = Once(Agents),
             Skills = Once(Skills),
             SkillMode = SkillMode ?? usual.SkillMode,
@@ -113,13 +119,16 @@ internal sealed record AgentDefinition(
 
     private static string[] Once(IReadOnlyList<string>? names) => [.. (names ?? []).OfType<string>().Distinct()];
 
-    private void ValidateToolNames(FieldErrors errors)
+    private void ValidateToolNames(FieldErrors errors, MemorySettings? memory)
     {
         var offered = ToolNames.Offered(new()
         {
             Instructions = "",
             Tools = Once(Tools),
+            Toolsets = Once(Toolsets),
+            ConnectedToolsets = ConnectedToolsets is true,
             Search = Search ?? new(),
+            Memory = memory,
             Agents = Once(Agents),
             Skills = Once(Skills),
             SkillMode = SkillMode ?? default,
@@ -130,9 +139,12 @@ internal sealed record AgentDefinition(
             errors.Add("tools", $"would give the model two tools named {twice}. Rename a tool, skill or agent");
         }
 
-        errors.OneOf(
-            "tool_choice", ToolChoice,
-            [ToolChoices.Auto, ToolChoices.None, .. offered is [] ? offered : offered.Prepend(ToolChoices.Required)]);
+        // Whether the model gets the search tool depends on how many tools the toolsets have at the time.
+        var forced = offered is []
+            ? offered
+            : offered.Where(name => name != ToolNames.SearchTools || Once(Tools).Contains(name))
+                .Prepend(ToolChoices.Required);
+        errors.OneOf("tool_choice", ToolChoice, [ToolChoices.Auto, ToolChoices.None, .. forced]);
         errors.Check(
             "tool_choice", Mode is not AgentMode.Plan || ToolChoice is null or ToolChoices.Auto,
             "must be auto in plan mode, where the plan chooses the tools");

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Parley.Agents.Guardrails;
+using Parley.Agents.Remembering;
 
 namespace Parley.Agents.Definitions;
 
@@ -37,9 +38,16 @@ internal record AgentSettings
 
     public IReadOnlyList<string> Tools { get; init; } = [];
 
+    public IReadOnlyList<string> Toolsets { get; init; } = [];
+
+    /// <summary>Also whichever toolsets the caller's tenant has connected.</summary>
+    public bool ConnectedToolsets { get; init; }
+
     public IReadOnlyList<string> Collections { get; init; } = [];
 
     public SearchSettings Search { get; init; } = new();
+
+    public MemorySettings? Memory { get; init; }
 
     public IReadOnlyList<string> Agents { get; init; } = [];
 
@@ -78,6 +86,8 @@ internal record AgentSettings
     public string? Placeholder { get; init; }
 
     public IReadOnlyList<string> Suggestions { get; init; } = [];
+
+    public bool HasToolsets() => Toolsets is [_, ..] || ConnectedToolsets;
 }
 
 /// <summary>Any other tool choice is a tool's name.</summary>

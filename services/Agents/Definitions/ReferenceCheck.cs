@@ -20,6 +20,7 @@ internal sealed class ReferenceCheck(
         var knownSkills = await skills.FindAllAsync(caller, agent.Skills, cancellation);
         var knownAgents = await agents.FindAllAsync(caller, agent.Agents, cancellation);
         Report(errors, "tools", await MissingToolsAsync(caller, agent.Tools, cancellation));
+        Report(errors, "toolsets", await MissingToolsetsAsync(caller with { Agent = name }, agent, cancellation));
         Report(errors, "guardrails", await MissingToolsAsync(caller, hooks, cancellation), resource: "tools");
         Report(errors, "collections", await MissingCollectionsAsync(caller, agent.Collections, cancellation));
         Report(errors, "skills", agent.Skills.Except(knownSkills.Select(skill => skill.Name)));
@@ -73,6 +74,19 @@ internal sealed class ReferenceCheck(
 
         var known = await tools.DescribeAsync(new() { Names = { names } }, identity.For(caller, cancellation));
         return names.Except(known.Tools.Select(tool => tool.Name));
+    }
+
+    private async Task<IEnumerable<string>> MissingToolsetsAsync(
+        Caller caller, AgentSettings agent, CancellationToken cancellation)
+    {
+        if (agent.Toolsets is [])
+        {
+            return [];
+        }
+
+        var known = await tools.DescribeAsync(
+            new() { Toolsets = new() { Names = { agent.Toolsets } } }, identity.For(caller, cancellation));
+        return agent.Toolsets.Except(known.Toolsets.Select(toolset => toolset.Name));
     }
 
     private async Task<IEnumerable<string>> MissingCollectionsAsync(

@@ -2,6 +2,7 @@ using System.Text.Json;
 using Parley.Agents.Citations;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Planning;
+using Parley.Agents.Remembering;
 using Parley.Agents.Runs;
 using Parley.Agents.Traces;
 
@@ -50,6 +51,12 @@ internal sealed record SourcesFound(IReadOnlyList<Source> Sources) : RunEvent
 internal sealed record SourcesAdded(string CallId, IReadOnlyList<Source> Sources) : RunEvent
 {
     public override object ForClients() => new { CallId, Sources.Count };
+}
+
+/// <summary>What the model is told of its user.</summary>
+internal sealed record MemoriesRecalled(IReadOnlyList<Recollection> Memories) : RunEvent
+{
+    public override object ForClients() => new { Memories.Count };
 }
 
 /// <summary>The call is null for a skill that is always in the prompt.</summary>

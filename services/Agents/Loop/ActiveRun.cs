@@ -1,7 +1,9 @@
+using System.Collections.Concurrent;
 using System.Text.Json;
 using Parley.Agents.Calls;
 using Parley.Agents.Context;
 using Parley.Agents.Events;
+using Parley.Agents.Scripts;
 using Parley.Contracts.Inference;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Jobs;
@@ -35,6 +37,9 @@ internal sealed class ActiveRun(Job<RunOrder> job, Journal journal, RunState sta
     /// <summary>This attempt's latest, so that the log need only hold how the next one differs.</summary>
     public ChatRequest? LastRequest { get; set; }
 
+    /// <summary>By their calls, the scripts that this attempt has started and that wait for answers.</summary>
+    public ConcurrentDictionary<string, RunningScript> Scripts { get; } = [];
+
     /// <summary>No crash can come between the events of one call.</summary>
     public void Record(params ReadOnlySpan<RunEvent> events)
     {
@@ -49,6 +54,11 @@ internal sealed class ActiveRun(Job<RunOrder> job, Journal journal, RunState sta
     }
 
     /// <summary>The same on every attempt. It becomes a header, so it holds numbers and not the model's id.</summary>
-    public string KeyOf(Call call) =>
-        $"{Order.Header.Id}-{State.Steps[^1].Finished.Step}-{State.Calls.FindIndex(other => other.Id == call.Id)}";
+    public string KeyOf(Call call)
+    {
+        var step = State.Steps[^1];
+        var index = step.Calls.FindIndex(other => other.Id == (call.ParentId ?? call.Id));
+        var key = $"{Order.Header.Id}-{step.Finished.Step}-{index}";
+        return call.ParentId is null ? key : $"{key}s{step.Calls[index].Inner.FindIndex(other => other.Id == call.Id)}";
+    }
 }

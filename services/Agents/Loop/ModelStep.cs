@@ -51,7 +51,7 @@ internal sealed class ModelStep(
     private static StepFinished Finished(int step, ChatFinished reply, Prompt prompt, RunState state)
     {
         // Some providers number their calls afresh in each reply, and an id has to be unique in the run.
-        var taken = state.Steps.SelectMany(earlier => earlier.Calls).Select(call => call.Id).ToHashSet();
+        var taken = state.AllCalls.Select(call => call.Id).ToHashSet();
         var calls = reply.ToolCalls.Select(call =>
         {
             var id = StorableText.Clean(call.Id);

@@ -29,7 +29,8 @@ internal static class RunLimits
             $"The agent had no answer after {agent.MaxRunTokens} tokens. Raise its \"max_run_tokens\"."),
         _ when agent.Mode is AgentMode.Chat && IsLooping(run) => new(
             RunError.Looping,
-            $"The agent called {run.Calls[0].Request.Name} {MaxRepeats} times with the same arguments and result."),
+            $"The agent called {run.Steps[^1].Calls[0].Request.Name} {MaxRepeats} times with the same arguments and "
+            + "result."),
         _ => null,
     };
 

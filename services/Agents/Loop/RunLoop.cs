@@ -1,7 +1,9 @@
 using Parley.Agents.Calls;
 using Parley.Agents.Events;
 using Parley.Agents.Runs;
+using Parley.Agents.Scripts;
 using Parley.Contracts.Inference;
+using Parley.Contracts.Tools;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Grpc;
@@ -32,6 +34,11 @@ internal sealed class RunLoop(
         }
         finally
         {
+            foreach (var script in run.Scripts.Values)
+            {
+                script.Dispose();
+            }
+
             // The next attempt need not redo what this one had finished.
             await run.Journal.FlushAsync(CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             log.Close(run.Journal);
@@ -135,10 +142,11 @@ internal static class RunLoopSetup
     public static void AddRunLoop(this WebApplicationBuilder builder)
     {
         builder.AddServiceClient<Inference.InferenceClient>("inference");
+        builder.AddServiceClient<CodeMode.CodeModeClient>("tools");
         builder.AddJobs<RunOrder, RunLoop>(new("runs", Concurrency: 2000));
         builder.Services.AddSingleton<RunActions>().AddSingleton<ModelStep>().AddSingleton<RunSettler>();
         builder.Services.AddSingleton<CallReview>().AddSingleton<ToolStep>().AddSingleton<Delegation>();
-        builder.Services.AddSingleton<SearchCalls>();
+        builder.Services.AddSingleton<SearchCalls>().AddSingleton<ServerCalls>().AddSingleton<ScriptCalls>();
         builder.Services.AddSingleton<SchemaCache>();
     }
 }

@@ -1,6 +1,9 @@
+using System.Text.Json;
 using Parley.Agents.Definitions;
 using Parley.Agents.Guardrails;
+using Parley.Agents.Remembering;
 using Parley.Agents.Runs;
+using Parley.ServiceDefaults.Http;
 
 namespace Parley.Agents.Loop;
 
@@ -11,4 +14,20 @@ namespace Parley.Agents.Loop;
 internal sealed record RunOrder(RunHeader Header, AgentSettings Agent, RunRequest Request)
 {
     public IEnumerable<Guardrail> GuardrailsOn(Stage stage) => Agent.Guardrails.Where(rule => rule.Covers(stage));
+
+    /// <summary>Null in a run for no user, or all the people behind one key would share their memories.</summary>
+    public MemorySettings? Memory() => Header.User is null ? null : Agent.Memory;
+
+    /// <summary>What bound arguments are taken from, as JSON. No end user or model chose any of it.</summary>
+    public string TrustedVariables()
+    {
+        var variables = new Dictionary<string, JsonElement>(Agent.Variables);
+        var given = Request.VariablesAreFromKey ? Request.Variables : Templates.NoVariables;
+        foreach (var (name, value) in given.Concat(Request.TokenVariables))
+        {
+            variables[name] = value;
+        }
+
+        return WireJson.Write(variables);
+    }
 }

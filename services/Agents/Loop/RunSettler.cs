@@ -2,14 +2,17 @@ using Grpc.Core;
 using Parley.Agents.Citations;
 using Parley.Agents.Context;
 using Parley.Agents.Events;
+using Parley.Agents.Remembering;
 using Parley.Agents.Runs;
+using Parley.Agents.Waits;
 using Parley.ServiceDefaults.Redis;
 
 namespace Parley.Agents.Loop;
 
 /// <summary>Brings a run to rest: waiting for a person, or at its end.</summary>
 internal sealed partial class RunSettler(
-    Transcripts transcripts, RunCanceller canceller, Signals signals, TimeProvider time, ILogger<RunSettler> log)
+    Transcripts transcripts, UserMemories memories, RunCanceller canceller, ConnectionWaits connections,
+    Signals signals, TimeProvider time, ILogger<RunSettler> log)
 {
     public async Task SettleAsync(ActiveRun run, RunStatus status, CancellationToken cancellation)
     {
@@ -17,6 +20,11 @@ internal sealed partial class RunSettler(
         {
             await WindUpAsync(run, cancellation);
             await transcripts.EndTurnAsync(run, cancellation);
+        }
+
+        if (status is RunStatus.Completed)
+        {
+            await memories.ExtractAsync(run, cancellation);
         }
 
         await CommitAsync(run, status, cancellation);
@@ -61,8 +69,14 @@ internal sealed partial class RunSettler(
         var outcome = OutcomeOf(run, status);
         var settled = Run.From(run.Order.Header, status, outcome);
         var last = StoredEvent.From(run.Journal.NextId, new RunSettled(settled));
+        var awaitsConnection = settled.ParentId is null && settled.Pending.Any(call => call.Connection is not null);
 
         await using var transaction = await run.Job.BeginAsync(cancellation);
+        if (awaitsConnection)
+        {
+            await ConnectionWaits.LockAsync(transaction, run.Caller.Tenant, cancellation);
+        }
+
         if (settled.HasEnded())
         {
             await run.Job.CompleteAsync(transaction, cancellation);
@@ -75,8 +89,12 @@ internal sealed partial class RunSettler(
 
         await EventTable.AppendAsync(transaction, settled.Id, [last], cancellation);
         await RunStore.SetAsync(transaction, settled.Id, status, outcome, cancellation);
-        await transaction.CommitAsync();
+        if (awaitsConnection)
+        {
+            await connections.ReadNoticesAsync(transaction, settled, cancellation);
+        }
 
+        await transaction.CommitAsync();
         run.Journal.Confirm(last);
         signals.Raise(settled.Id);
         RunTelemetry.Settled(settled);

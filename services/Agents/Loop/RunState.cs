@@ -4,6 +4,7 @@ using Parley.Agents.Calls;
 using Parley.Agents.Citations;
 using Parley.Agents.Events;
 using Parley.Agents.Planning;
+using Parley.Agents.Remembering;
 using Parley.Agents.Runs;
 
 namespace Parley.Agents.Loop;
@@ -29,6 +30,12 @@ internal sealed record RunState
 
     public IReadOnlyList<Source> AllSources => [.. Sources ?? [], .. Searched];
 
+    /// <summary>Null until they have been recalled.</summary>
+    public IReadOnlyList<Recollection>? Memories { get; private init; }
+
+    /// <summary>The tools that searches of the toolsets have found, oldest first.</summary>
+    public ImmutableList<string> FoundTools { get; private init; } = [];
+
     public bool HasUsedSkills { get; private init; }
 
     /// <summary>The number of the latest attempt at a step, whatever became of it.</summary>
@@ -51,8 +58,10 @@ internal sealed record RunState
 
     public RunError? Error { get; private init; }
 
-    /// <summary>The latest step's calls. Every earlier one has its result.</summary>
-    public ImmutableList<Call> Calls => Steps is [.., var last] ? last.Calls : [];
+    /// <summary>The latest step's calls, and those of its scripts. Every earlier one has its result.</summary>
+    public IEnumerable<Call> Calls => Steps is [.., var last] ? last.Calls.SelectMany(call => call.WithInner) : [];
+
+    public IEnumerable<Call> AllCalls => Steps.SelectMany(step => step.Calls).SelectMany(call => call.WithInner);
 
     /// <summary>The step that answered, by calling no tool.</summary>
     public Step? Answer => Steps is [.., { Purpose: Purpose.Answer, Calls: [], Rejection: null } last] ? last : null;
@@ -84,6 +93,8 @@ internal sealed record RunState
         InputScreened screened => this with { Screened = screened },
         SourcesFound found => this with { Sources = found.Sources },
         SourcesAdded added => this with { Searched = Searched.AddRange(added.Sources) },
+        MemoriesRecalled recalled => this with { Memories = recalled.Memories },
+        ToolsFound found => this with { FoundTools = FoundTools.AddRange(found.Names) },
         SkillUsed => this with { HasUsedSkills = true },
         GuardrailChecked verdict => this with { Usage = Usage.Plus(verdict.Usage) },
         PlanUpdated updated => this with { Plan = updated.Plan, StepsBeforePlan = Steps.Count },
@@ -96,12 +107,19 @@ internal sealed record RunState
         StepDiscarded when OpenText is not null => this with { OpenText = null },
         StepDiscarded rejection => WithLastStep(step => step with { Rejection = rejection }),
         ToolFinished finished => ApplyToCalls(finished) with { Usage = Usage.Plus(finished.Usage) },
-        CallReviewed or ToolCalled or CallWaiting or Events.Answer => ApplyToCalls(happened),
+        CallReviewed or ToolCalled or CallHalted or CallRetried or CallWaiting or ScriptRound or ToolLogged
+            or Events.Answer => ApplyToCalls(happened),
         _ => this,
     };
 
-    public bool WaitsFor(Answer answer) => Pending.Any(call =>
-        call.CallId == answer.CallId && (call.Kind is PendingKind.Approval) == (answer is ApprovalDecided));
+    public bool WaitsFor(Answer answer) => Pending.Any(call => call.CallId == answer.CallId && answer switch
+    {
+        // A user's approval that comes twice must not pass for the operator's that the call has since come to need.
+        ApprovalDecided { Approver: var asked } =>
+            call.Kind is PendingKind.Approval && (asked ?? call.Approver) == call.Approver,
+        CallConnected => call.Kind is PendingKind.Connection,
+        _ => call.Kind is not PendingKind.Approval,
+    });
 
     /// <summary>The event that fails the run, in the step that is open or else in the next.</summary>
     public StepFailed Failure(RunError error) => new(LastStep + (OpenText is null ? 1 : 0), error);

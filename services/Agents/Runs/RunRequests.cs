@@ -61,6 +61,12 @@ internal sealed record RunRequest
 {
     public IReadOnlyDictionary<string, JsonElement> Variables { get; init; } = Templates.NoVariables;
 
+    /// <summary>The team's own server sent them. It stays as it is, whoever makes the run again.</summary>
+    public bool VariablesAreFromKey { get; init; }
+
+    /// <summary>Those that were signed into the user token, which outrank the request's.</summary>
+    public IReadOnlyDictionary<string, JsonElement> TokenVariables { get; init; } = Templates.NoVariables;
+
     public IReadOnlyList<string> Attachments { get; init; } = [];
 
     public string? Model { get; init; }

@@ -17,8 +17,9 @@ internal static class RunRoutes
         Columns.StoreAsJson<RunRequest>();
         Columns.StoreAsJson<RunOutcome>();
         builder.FollowFeed<DeletedConversations>("memory");
+        builder.FollowFeed<ConnectionWaits>("tools");
         builder.Services.AddSingleton<RunStore>().AddSingleton<RunStarter>().AddSingleton<RunResponder>();
-        builder.Services.AddSingleton<RunCanceller>().AddSingleton<RunResumer>();
+        builder.Services.AddSingleton<RunCanceller>().AddSingleton<RunResumer>().AddSingleton<ConnectionWaits>();
     }
 
     public static void MapRuns(this IEndpointRouteBuilder app)

@@ -42,6 +42,7 @@ internal sealed class RunStarter(
         var request = new RunRequest
         {
             Variables = asked.Variables ?? Templates.NoVariables,
+            VariablesAreFromKey = !caller.IsToken,
             Attachments = asked.Attachments ?? [],
             Model = asked.Model,
             Instructions = asked.Instructions,
@@ -116,6 +117,11 @@ internal sealed class RunStarter(
         {
             throw new ProblemException(
                 409, "not_a_turn", "A fork or a call to an agent has no message to replace. Fork it instead.");
+        }
+
+        if (caller.IsToken)
+        {
+            request = request with { TokenVariables = caller.Variables ?? Templates.NoVariables };
         }
 
         var header = new RunHeader(

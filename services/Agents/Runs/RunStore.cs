@@ -1,3 +1,4 @@
+using Parley.Agents.Loop;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
@@ -74,6 +75,14 @@ internal sealed class RunStore(Db db)
             """,
             new { first.Id, first.ConversationId }, cancellation),
     ];
+
+    /// <summary>Whom a run acts for, and on which order. Null once it has ended.</summary>
+    public static async Task<(Caller Owner, RunOrder Order)?> FindJobAsync(
+        Sql sql, Run run, CancellationToken cancellation) =>
+        await sql.FindAsync<JobRow>("select caller, payload from jobs where id = @Id", new { run.Id }, cancellation)
+            is { } job
+            ? (job.Caller, WireJson.Read<RunOrder>(job.Payload))
+            : null;
 
     public static async Task<string[]> WithJobsAsync(
         Sql sql, string tenant, string conversation, CancellationToken cancellation) =>
@@ -213,6 +222,8 @@ internal sealed class RunStore(Db db)
 
         static string And(object? given, string condition) => given is null ? "" : $"and {condition}";
     }
+
+    private sealed record JobRow(Caller Caller, string Payload);
 
     private sealed record Row(
         string Id, string Agent, int AgentVersion, string ConversationId, string? User, string Input,

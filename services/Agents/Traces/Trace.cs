@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Parley.Agents.Events;
 using Parley.Agents.Runs;
 
@@ -51,4 +52,13 @@ internal sealed record StepReply(string Text, string Reasoning);
 
 internal sealed record CallTrace(
     string CallId, string Name, JsonElement Arguments, ApprovalDecided? Approval, JsonElement? Result, RunError? Error,
-    string? RunId, Usage? Usage, bool Replayed, DateTime? StartedAt, double? DurationMs);
+    string? RunId, Usage? Usage, bool Replayed, DateTime? StartedAt, double? DurationMs)
+{
+    /// <summary>For a script's call, the call of that script.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? ParentId { get; init; }
+
+    /// <summary>What a script wrote to its console.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? Logs { get; init; }
+}

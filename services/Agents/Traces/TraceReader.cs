@@ -62,20 +62,29 @@ internal static class TraceReader
             DurationMs = Between(
                 step.StartedAt,
                 TimeOf(log, happened => happened is StepFinished or StepFailed or StepDiscarded or RunSettled)),
-            Calls = [.. (finished?.Calls ?? []).Select(call => Read(call, log))],
+            Calls =
+            [
+                .. (finished?.Calls ?? [])
+                    .Select(request => events.Aggregate(Call.From(request), (call, next) => call.Apply(next)))
+                    .SelectMany(call => call.Inner.Prepend(call))
+                    .Select(call => Read(call, log)),
+            ],
             Guardrails = [.. events.OfType<GuardrailChecked>()],
         };
     }
 
-    private static CallTrace Read(RequestedCall request, List<LoggedEvent> log)
+    private static CallTrace Read(Call call, List<LoggedEvent> log)
     {
-        var call = log.Aggregate(Call.From(request), (before, entry) => before.Apply(entry.Event));
         var start = TimeOf(log, happened => happened is ToolCalled called && called.CallId == call.Id);
         var end = TimeOf(log, happened => ReferenceEquals(happened, call.Result));
         return new(
-            call.Id, request.Name, call.Arguments, call.Decision,
+            call.Id, call.Request.Name, call.Arguments, call.Decision,
             call.Result is { Error: null } outcome ? outcome.Result : null, call.Result?.Error, call.Result?.RunId,
-            call.Result?.Usage, call.Result?.Replayed is true, start, Between(start, end));
+            call.Result?.Usage, call.Result?.Replayed is true, start, Between(start, end))
+        {
+            ParentId = call.ParentId,
+            Logs = call.Logs,
+        };
     }
 
     private static DateTime? TimeOf(List<LoggedEvent> log, Func<RunEvent, bool> isIt) =>

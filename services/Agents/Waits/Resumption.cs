@@ -8,7 +8,7 @@ using Parley.ServiceDefaults.Http;
 namespace Parley.Agents.Waits;
 
 /// <summary>
-/// An answer to a call that waits: a decision for an approval, and a result or an error for the rest.
+/// An answer to a call that waits: a decision for an approval or a connection, and a result or an error for the rest.
 /// </summary>
 internal sealed record Resumption(
     string CallId, bool? Approved = null, JsonElement? Arguments = null, string? Reason = null, string? Error = null)
@@ -40,7 +40,18 @@ internal sealed record Resumption(
             CallId,
             Approved ?? throw Problems.Invalid("approved", "is required, because this call waits for approval"),
             Approved is true && Arguments is { } changed ? Compact(changed) : null,
-            Reason),
+            Reason)
+        {
+            Approver = call.Approver,
+        },
+        PendingKind.Connection => Approved switch
+        {
+            true => new CallConnected(CallId),
+            false => new CallAnswered(CallId, ToolFinished.Failure(
+                CallId, "declined",
+                $"The call was skipped, because {call.Integration} is not connected. {Reason}".Trim())),
+            null => throw Problems.Invalid("approved", "is required: false skips the call, and true tries it again"),
+        },
         _ when Error is not null => new CallAnswered(CallId, ToolFinished.Failure(CallId, "client_error", Error)),
         _ when Approved is false => new CallAnswered(
             CallId, ToolFinished.Failure(CallId, "declined", $"The user declined to answer. {Reason}".Trim())),

@@ -37,7 +37,7 @@ internal sealed class RunResumer(
         }
 
         var answer = resumption.To(call);
-        await CheckChangeAsync(caller, call, answer, cancellation);
+        await CheckChangeAsync(run, call, answer, cancellation);
         if (!await TryAnswerAsync(run.Id, answer, cancellation))
         {
             throw new ProblemException(409, "call_not_pending", "The call has just been answered or cancelled.");
@@ -49,8 +49,18 @@ internal sealed class RunResumer(
     /// </summary>
     public async Task<bool> TryAnswerAsync(string run, Answer answer, CancellationToken cancellation)
     {
-        // A waiting run has no lease, so this lock makes the request its one writer: of two answers, one counts.
         await using var transaction = await db.BeginAsync(cancellation);
+        var isTaken = await TryAnswerAsync(transaction, run, _ => [answer], cancellation);
+        await transaction.CommitAsync();
+        return isTaken;
+    }
+
+    /// <summary>Gives a run those of the chosen answers that it waits for. False when there are none.</summary>
+    public async Task<bool> TryAnswerAsync(
+        Transaction transaction, string run, Func<IEnumerable<PendingCall>, IEnumerable<Answer>> choose,
+        CancellationToken cancellation)
+    {
+        // A waiting run has no lease, so this lock makes the request its one writer: of two answers, one counts.
         if (!await queue.HoldParkedAsync(transaction, run, cancellation))
         {
             return false;
@@ -58,14 +68,15 @@ internal sealed class RunResumer(
 
         var log = await EventTable.ReadAllAsync(transaction, run, cancellation);
         var state = RunState.Of(log.Select(logged => logged.Event));
-        if (!state.WaitsFor(answer))
+        if (choose(state.Pending).Where(state.WaitsFor).ToList() is not [_, ..] answers)
         {
             return false;
         }
 
-        state = state.Apply(answer);
+        state = answers.Aggregate(state, (before, answer) => before.Apply(answer));
         var waitsOn = state.Pending.Any();
-        await EventTable.AppendAsync(transaction, run, [StoredEvent.From(log.Count + 1, answer)], cancellation);
+        var numbered = answers.Select((answer, index) => StoredEvent.From(log.Count + 1 + index, answer));
+        await EventTable.AppendAsync(transaction, run, [.. numbered], cancellation);
         await RunStore.SetAsync(
             transaction, run, waitsOn ? RunStatus.Waiting : RunStatus.Running, state.Outcome(), cancellation);
         if (!waitsOn)
@@ -73,8 +84,7 @@ internal sealed class RunResumer(
             await queue.WakeAsync(transaction, run, cancellation);
         }
 
-        await transaction.CommitAsync();
-        signals.Raise(run);
+        transaction.AfterCommit(() => signals.Raise(run));
         return true;
     }
 
@@ -83,13 +93,20 @@ internal sealed class RunResumer(
         : new(409, "run_not_waiting", "The run is not waiting for an answer.");
 
     // The approver is still there to mend a slip, and later only the model would hear of it.
-    private async Task CheckChangeAsync(Caller caller, PendingCall call, Answer answer, CancellationToken cancellation)
+    private async Task CheckChangeAsync(Run run, PendingCall call, Answer answer, CancellationToken cancellation)
     {
-        if (answer is ApprovalDecided { Arguments: { } changed } && call.ToolVersion is { } version)
+        // As the run and not as the approver, who may have neither access to the tool nor its bound arguments.
+        if (answer is ApprovalDecided { Arguments: { } changed } && call.ToolVersion is { } version
+            && await RunStore.FindJobAsync(db, run, cancellation) is var (owner, order))
         {
-            var check = await tools.CheckAsync(
-                new() { Name = call.Name, Version = version, Arguments = changed.GetRawText() },
-                identity.For(caller, cancellation));
+            var request = new CheckRequest
+            {
+                Name = call.Name,
+                Version = version,
+                Arguments = changed.GetRawText(),
+                Variables = order.TrustedVariables(),
+            };
+            var check = await tools.CheckAsync(request, identity.For(owner, cancellation));
             if (check.Error is { Code: "invalid_arguments" } error)
             {
                 throw Problems.Invalid("arguments", $"cannot be approved. {error.Message.TrimEnd('.')}");

@@ -44,7 +44,7 @@ internal static class ClientHistory
         LoggedCall? Open(CompletionCall call)
         {
             var (name, arguments) = call.Function!;
-            var id = open[call.Id!] = WaitingCalls.IsApproval(name) ? null : $"h{++count:d8}";
+            var id = open[call.Id!] = WaitingCalls.IsParleys(name) ? null : $"h{++count:d8}";
             return id is null ? null : new(id, name!, AsObject(arguments));
         }
     }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Parley.Agents.Output;
 using Parley.ServiceDefaults.Errors;
 
 namespace Parley.Agents.Protocols.Completions;
@@ -59,13 +60,3 @@ internal sealed record CompletionMessage(
 internal sealed record CompletionCall(string? Id, CalledFunction? Function, string? Type = "function");
 
 internal sealed record CalledFunction(string? Name, string? Arguments);
-
-/// <summary>For fields that can have several shapes. What is missing or of another type reads as nothing.</summary>
-internal static class LooseFields
-{
-    public static JsonElement Field(this JsonElement json, string name) =>
-        json.ValueKind is JsonValueKind.Object && json.TryGetProperty(name, out var value) ? value : default;
-
-    public static string? Text(this JsonElement json) =>
-        json.ValueKind is JsonValueKind.String ? json.GetString() : null;
-}

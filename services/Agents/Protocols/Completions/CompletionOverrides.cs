@@ -17,6 +17,7 @@ internal sealed class CompletionOverrides(SkillStore skills, Tools.ToolsClient t
         var request = new RunRequest
         {
             Variables = asked.Variables ?? Templates.NoVariables,
+            VariablesAreFromKey = !caller.IsToken,
             Attachments = asked.Attachments ?? [],
             AddedInstructions = asked.SystemText(),
             Temperature = asked.Temperature,
@@ -60,7 +61,7 @@ internal sealed class CompletionOverrides(SkillStore skills, Tools.ToolsClient t
         {
             if (!own.Contains(tool.Name))
             {
-                added.AddRange(WaitingCalls.IsApproval(tool.Name) ? [] : [tool]);
+                added.AddRange(WaitingCalls.IsParleys(tool.Name) ? [] : [tool]);
             }
             else if (tool.Name is not ToolNames.AskUser
                 && !known.Tools.Any(other => other.Name == tool.Name && other.Kind == "client"))

@@ -59,9 +59,9 @@ internal sealed class CompletionTurns(
         answers.ForEach(given => given.Answer.Validate(errors));
         errors.ThrowIfAny();
 
-        // One call can wait twice: for approval, and then for its result.
-        foreach (var (_, answer) in answers.Where(
-            given => turn.Run.Pending.Any(call => call.CallId == given.Call.CallId && call.Kind == given.Call.Kind)))
+        // One call can wait several times, such as for approval and then for its result.
+        foreach (var (_, answer) in answers.Where(given => turn.Run.Pending.Any(call =>
+            (call.CallId, call.Kind, call.Approver) == (given.Call.CallId, given.Call.Kind, given.Call.Approver))))
         {
             try
             {
@@ -76,7 +76,7 @@ internal sealed class CompletionTurns(
         return turn;
     }
 
-    /// <summary>For a client that has gone. One that only waited for an operator can come back.</summary>
+    /// <summary>For a client that has gone. One that only waited for an operator or a sign-in can come back.</summary>
     public async Task AbandonAsync(Caller caller, Turn turn)
     {
         if (turn.After?.NeedsSomebodyElse is not true

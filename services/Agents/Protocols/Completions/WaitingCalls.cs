@@ -20,11 +20,13 @@ internal sealed partial record WaitingCalls(int EventId, Run Run, bool IsOperato
 {
     private const string RequestApproval = "request_approval";
     private const string AwaitApproval = "await_approval";
+    private const string AwaitConnection = "await_connection";
     private const string RunPrefix = "run_";
 
-    public bool NeedsSomebodyElse => Run.Pending.Any(IsForSomebodyElse);
+    public bool NeedsSomebodyElse => Run.Pending.Any(call => IsForSomebodyElse(call) || call.Connection is not null);
 
-    public static bool IsApproval(string? function) => function is RequestApproval or AwaitApproval;
+    /// <summary>Parley makes calls of this function, and no model does.</summary>
+    public static bool IsParleys(string? function) => function is RequestApproval or AwaitApproval or AwaitConnection;
 
     /// <summary>Null for an id that Parley did not make.</summary>
     public static (string Run, int EventId)? Locate(string id) => Id().Match(id) is { Success: true, Groups: var parts }
@@ -33,11 +35,16 @@ internal sealed partial record WaitingCalls(int EventId, Run Run, bool IsOperato
 
     public IEnumerable<CompletionCall> ToCalls() => Run.Pending.Select((call, index) => new CompletionCall(
         IdOf(index),
-        call.Kind is PendingKind.Approval
-            ? new(
+        call.Kind switch
+        {
+            PendingKind.Approval => new(
                 IsForSomebodyElse(call) ? AwaitApproval : RequestApproval,
-                WireJson.Write(new { call.Name, call.Arguments }))
-            : new(call.Name, WireJson.Write(call.Arguments))));
+                WireJson.Write(new { call.Name, call.Arguments })),
+            PendingKind.Connection => new(
+                AwaitConnection,
+                WireJson.Write(new { call.Name, call.Arguments, call.Connection, call.Integration, call.Url })),
+            _ => new(call.Name, WireJson.Write(call.Arguments)),
+        }));
 
     /// <summary>The answers in a request's last tool messages. Each call needs exactly one, as with OpenAI.</summary>
     public List<(PendingCall Call, Resumption Answer)> ReadAnswers(IReadOnlyList<CompletionMessage?> messages)
@@ -52,7 +59,15 @@ internal sealed partial record WaitingCalls(int EventId, Run Run, bool IsOperato
                     $"messages[{index}].tool_call_id", "must name a call of the agent's last reply, each only once");
             }
 
-            if (!IsForSomebodyElse(call))
+            if (call.Kind is PendingKind.Connection)
+            {
+                // Anything but a refusal leaves the call to wait for its connection.
+                if (ModelJson.Parse(message.Text()) is { } json && ReadDecision(call, json) is { Approved: false } skip)
+                {
+                    answers.Add((call, skip));
+                }
+            }
+            else if (!IsForSomebodyElse(call))
             {
                 answers.Add((call, Read(call, message.Text()) ?? throw Problems.Invalid(
                     $"messages[{index}].content",

@@ -33,10 +33,17 @@ internal sealed class HtmlFragments(string target, bool alwaysReplace)
         {
             null => "",
             { Status: RunStatus.Waiting } =>
-                Event("waiting", string.Join(", ", settled.Pending.Select(call => call.Name))),
+                Event("waiting", string.Join(", ", settled.Pending.Select(call => call.Name))) + SignIns(settled),
             { Error: { } error } => Event("failed", error.Message) + Done(settled),
             _ => Done(settled),
         };
+    }
+
+    private static string SignIns(Run run)
+    {
+        var links = run.Pending.Where(call => call.Url is not null).DistinctBy(call => call.Connection).Select(call =>
+            $"""<a href="{Escape(call.Url!)}" target="_blank" rel="noreferrer">{Escape(call.Integration!)}</a>""");
+        return string.Join(' ', links) is [_, ..] html ? EventStream.Frame("sign-in", html) : "";
     }
 
     private static string Done(Run run) => Event("done", WireJson.ToElement(run.Status).GetString()!);

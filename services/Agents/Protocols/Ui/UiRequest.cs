@@ -75,9 +75,9 @@ internal sealed record UiMessage(string? Id, string? Role, IReadOnlyList<UiPart?
         {
             (PendingKind.Approval, { State: "approval-responded", Approval: { Approved: { } approved } approval }) =>
                 new(call.CallId, approved, Reason: approval.Reason),
-            (not PendingKind.Approval, { State: "output-available" } part) =>
+            (PendingKind.Input or PendingKind.ClientTool, { State: "output-available" } part) =>
                 new(call.CallId) { Result = part.Output ?? JsonElement.Parse("null") },
-            (not PendingKind.Approval, { State: "output-error" } part) =>
+            (PendingKind.Input or PendingKind.ClientTool, { State: "output-error" } part) =>
                 new(call.CallId, Error: part.ErrorText ?? "The client could not do this."),
             _ => null,
         };

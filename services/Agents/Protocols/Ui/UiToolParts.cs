@@ -15,6 +15,9 @@ internal sealed class UiToolParts(string run, bool isOperator, UiChunks chunks)
 {
     // The calls of this run itself. Any other that it waits on is a called agent's, and has no result in this log.
     private readonly HashSet<string> _own = [];
+
+    // A script's calls are as a called agent's: each has a part only if it needs an answer.
+    private readonly HashSet<string> _inner = [];
     private readonly HashSet<string> _denied = [];
     private readonly HashSet<(string Call, PendingKind Kind)> _asked = [];
 
@@ -29,14 +32,24 @@ internal sealed class UiToolParts(string run, bool isOperator, UiChunks chunks)
     {
         switch (happened)
         {
-            case CallReviewed reviewed:
+            case ScriptRound round:
+                _inner.UnionWith(round.Calls.Select(call => call.CallId));
+                break;
+            case CallReviewed reviewed when !_inner.Contains(reviewed.CallId):
                 _own.Add(reviewed.CallId);
                 break;
-            case ToolCalled called when !_denied.Contains(called.CallId):
+            case CallHalted halted:
+                _asked.Remove((halted.CallId, PendingKind.Approval));
+                break;
+            case ToolProgress progress:
+                var data = new { toolCallId = IdOf(run, progress.CallId), message = progress.Message };
+                chunks.Add(new { type = "data-progress", data, transient = true });
+                break;
+            case ToolCalled { ParentId: null } called when !_denied.Contains(called.CallId):
                 _own.Add(called.CallId);
                 Input(called.CallId, called.Name, called.Arguments, providerExecuted: true);
                 break;
-            case ToolFinished finished when !_denied.Contains(finished.CallId):
+            case ToolFinished { ParentId: null } finished when !_denied.Contains(finished.CallId):
                 EndWait();
                 Output(finished.CallId, finished.Result, finished.Error?.Message);
                 break;
@@ -59,7 +72,9 @@ internal sealed class UiToolParts(string run, bool isOperator, UiChunks chunks)
         withParts.ForEach(Ask);
 
         // The SDK sends answers once its last step has no open call, and a call to an agent stays open meanwhile.
-        if (fresh.Count > withParts.Count && Pending.Exists(call => !_own.Contains(call.CallId)))
+        // So do a script, and a call that waits for a connection.
+        if (fresh.Count > withParts.Count
+            && Pending.Exists(call => !_own.Contains(call.CallId) || call.Kind is PendingKind.Connection))
         {
             chunks.AddStep();
         }
@@ -67,7 +82,8 @@ internal sealed class UiToolParts(string run, bool isOperator, UiChunks chunks)
         fresh.FindAll(call => !withParts.Contains(call)).ForEach(Ask);
     }
 
-    private bool CanAnswer(PendingCall call) => isOperator || call.Approver is not Approver.Operator;
+    private bool CanAnswer(PendingCall call) =>
+        call.Kind is not PendingKind.Connection && (isOperator || call.Approver is not Approver.Operator);
 
     private void Ask(PendingCall call)
     {

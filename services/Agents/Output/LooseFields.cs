@@ -1,0 +1,13 @@
+using System.Text.Json;
+
+namespace Parley.Agents.Output;
+
+/// <summary>For fields that can have several shapes. What is missing or of another type reads as nothing.</summary>
+internal static class LooseFields
+{
+    public static JsonElement Field(this JsonElement json, string name) =>
+        json.ValueKind is JsonValueKind.Object && json.TryGetProperty(name, out var value) ? value : default;
+
+    public static string? Text(this JsonElement json) =>
+        json.ValueKind is JsonValueKind.String ? json.GetString() : null;
+}
