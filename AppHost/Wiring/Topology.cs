@@ -9,6 +9,8 @@ internal static class Topology
     public const string Retrieval = "retrieval";
     public const string PublicUrl = "PARLEY_PUBLIC_URL";
 
+    private const string McpServers = "PARLEY_MCP_SERVERS";
+
     public static IReadOnlyList<Replica> AddParley(
         this IDistributedApplicationBuilder builder, Ports gateway, int replicas, StoreSet stores, Keys keys,
         DataFolder folder)
@@ -44,6 +46,12 @@ internal static class Topology
         all.GiveSecret("PARLEY_SIGNING_KEY", keys.Signing);
         all.GiveSecret("PARLEY_ENCRYPTION_KEY", keys.Encryption);
         all.Where(replica => replica.Service == Gateway).GiveSecret("PARLEY_ADMIN_KEY", keys.Admin);
+        if (Environment.GetEnvironmentVariable(McpServers) is [_, ..] servers)
+        {
+            // It holds the servers' own keys.
+            all.Where(replica => replica.Service == "tools").GiveSecret(McpServers, servers);
+        }
+
         foreach (var (variable, key) in ProviderKeys())
         {
             all.Where(replica => replica.Service == "inference").GiveSecret(variable, key);

@@ -22,6 +22,8 @@ internal static class RegistryRoutes
         routes.MapPut("/{name}", Put).WithSummary("Define a tool, or a new version of it");
         routes.MapGet("/{name}", Get).WithSummary("Read a tool's current version");
         routes.MapDelete("/{name}", Delete).WithSummary("Delete a tool with all its versions");
+        routes.MapGet("/{name}/versions", ListVersions).WithSummary("List a tool's versions, newest first");
+        routes.MapGet("/{name}/versions/{version:int}", GetVersion).WithSummary("Read one version of a tool");
     }
 
     private static Task<Page<Tool>> List(
@@ -35,6 +37,17 @@ internal static class RegistryRoutes
 
     private static async Task<Tool> Get(string name, Caller caller, ToolStore store, CancellationToken cancellation) =>
         await store.FindAsync(caller, name, cancellation) ?? throw Problems.NotFound("tool", name);
+
+    private static async Task<Page<Tool>> ListVersions(
+        string name, [AsParameters] Paging paging, Caller caller, ToolStore store, CancellationToken cancellation) =>
+        await Get(name, caller, store, cancellation) is { BuiltIn: true } builtIn
+            ? new([builtIn])
+            : await store.ListVersionsAsync(caller, name, paging, cancellation);
+
+    private static async Task<Tool> GetVersion(
+        string name, int version, Caller caller, ToolStore store, CancellationToken cancellation) =>
+        await store.FindVersionAsync(caller, name, version, cancellation)
+            ?? throw Problems.NotFound($"version {version} of tool", name);
 
     private static async Task<NoContent> Delete(
         string name, Caller caller, ToolStore store, CancellationToken cancellation) =>

@@ -79,6 +79,20 @@ internal sealed class ToolStore(Db db, HeaderVault vault)
         : Names.IsValid(name) ? await FindVersionAsync(db, caller, name, version, cancellation)
         : null;
 
+    /// <summary>The newest first.</summary>
+    public async Task<Page<Tool>> ListVersionsAsync(
+        Caller caller, string name, Paging paging, CancellationToken cancellation)
+    {
+        var rows = await db.ListAsync<Row>(
+            """
+            select definition, headers from tool_versions
+            where tenant = @Tenant and name = @name and version < @before order by version desc limit @count
+            """,
+            new { caller.Tenant, name, before = paging.AfterNumber() ?? long.MaxValue, count = paging.Fetch() },
+            cancellation);
+        return paging.ToPage([.. rows.Select(row => row.ToTool())], tool => tool.Version);
+    }
+
     public async Task<Page<Tool>> ListAsync(Caller caller, Paging paging, CancellationToken cancellation)
     {
         var after = paging.After ?? "";

@@ -9,7 +9,8 @@ using Parley.Tools.Registry;
 namespace Parley.Tools.Toolsets;
 
 /// <summary>Tells other services which tools there are. It reads the schemas only of those that it describes.</summary>
-internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credentials credentials) : IDisposable
+internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credentials credentials, RefreshQueue refreshes)
+    : IDisposable
 {
     private const int MaxHits = 20;
     private const int MaxQueryLength = 2_000;
@@ -26,6 +27,11 @@ internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credential
         var tools = await store.FindAllAsync(caller, request.Names.Concat(fromToolsets), cancellation);
         var exposed = request.Exposed ? await store.ListExposedAsync(caller, cancellation) : [];
         var all = tools.UnionBy(exposed.Where(tool => tool.Access?.Admits(caller) is not false), tool => tool.Name);
+        foreach (var tool in tools.Concat(exposed).Where(tool => tool.Remote is not null))
+        {
+            refreshes.AddIfOld(new(caller.Tenant, tool.Toolset!));
+        }
+
         return new() { Tools = { all.Select(ToolDescriptions.Of) }, Toolsets = { summaries } };
     }
 
@@ -63,6 +69,11 @@ internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credential
             .Where(head => names.Contains(head.Name) || head.Connection is null || connected.Contains(head.Connection))
             .OrderBy(head => Array.IndexOf(names, head.Name) is >= 0 and var at ? at : names.Length))
         {
+            if (head.IsRefreshable)
+            {
+                refreshes.AddIfOld(new(caller.Tenant, head.Name));
+            }
+
             var before = tools.Count;
             var index = await IndexAsync(caller, head, cancellation);
             tools.AddRange(index.Where(tool => tool.Access?.Admits(caller) is not false));

@@ -35,4 +35,8 @@ internal sealed record Import(IReadOnlyList<ImportedTool> Tools, string? Title =
 /// What else chooses it in <c>enabled_tools</c>, such as "GET /pets" or "tag:pets". The first tells apart tools of the
 /// same name.
 /// </param>
-internal sealed record ImportedTool(Tool Draft, IReadOnlyList<string> Aliases);
+internal sealed record ImportedTool(Tool Draft, IReadOnlyList<string> Aliases)
+{
+    /// <summary>From a source that can be refreshed: differs whenever what the tool can do may differ.</summary>
+    public string? Fingerprint { get; init; }
+}

@@ -1,3 +1,5 @@
+using Parley.Tools.Permissions;
+
 namespace Parley.Tools.Toolsets;
 
 /// <summary>A tool without its schema, ready to be ranked against a few words by BM25.</summary>
@@ -28,7 +30,7 @@ internal sealed class IndexedTool
 
     public string Name { get; }
 
-    public Permissions.ToolAccess? Access { get; }
+    public ToolAccess? Access { get; }
 
     public int Size => _weights.Count + 1;
 
@@ -57,10 +59,12 @@ internal sealed class IndexedTool
             .Max();
     }
 
-    private double Strength(string term) => _weights.TryGetValue(term, out var weight) ? weight / (weight + Saturation) : 0;
+    private double Strength(string term) =>
+        _weights.TryGetValue(term, out var weight) ? weight / (weight + Saturation) : 0;
 
     // Puts "getPet" before "getPetPhotoAlbum" for "get a pet".
-    private double ShareOfName(HashSet<string> wanted) => _nameTerms.Count(wanted.Contains) / (2.0 * _nameTerms.Length + 1);
+    private double ShareOfName(HashSet<string> wanted) =>
+        _nameTerms.Count(wanted.Contains) / (2.0 * _nameTerms.Length + 1);
 
     private void Add(IEnumerable<string> terms, float weight)
     {

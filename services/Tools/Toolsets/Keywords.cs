@@ -13,8 +13,8 @@ internal static partial class Keywords
     // APIs have several words for each of the few things that they do.
     private static readonly ILookup<string, string> Alike = new[]
         {
-            "create add new post make", "get read fetch retrieve show", "delete remove", "update edit change modify set",
-            "search find query lookup", "send post",
+            "create add new post make", "get read fetch retrieve show", "delete remove",
+            "update edit change modify set", "search find query lookup", "send post",
         }
         .Select(group => Of(group).ToList())
         .SelectMany(group => group.SelectMany(term => group.Except([term]).Select(other => (term, other))))
@@ -43,6 +43,7 @@ internal static partial class Keywords
 
     // An acronym with its plural, a word, a number, or one character of a script that has no spaces.
     [GeneratedRegex(
-        @"\p{Lu}{2,}s(?!\p{Ll})|\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+|\p{Nd}+|[\u3040-\u9FFF]|[\p{Lo}\p{M}-[\u3040-\u9FFF]]+")]
+        @"\p{Lu}{2,}s(?!\p{Ll})|\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+|\p{Nd}+"
+        + @"|[\u3040-\u9FFF]|[\p{Lo}\p{M}-[\u3040-\u9FFF]]+")]
     private static partial Regex Word();
 }

@@ -2,47 +2,72 @@ using Parley.Tools.Registry;
 
 namespace Parley.Tools.Toolsets;
 
-/// <summary>Follows a source that changed by itself, and never onto looser terms than the tenant last saw.</summary>
+/// <summary>
+/// Follows a source that changed by itself. A tenant's policy was written for the tools as they were then, so a tool
+/// that is new or different gets none of the trust in it until the tenant defines the toolset again.
+/// </summary>
 internal static class RemoteChanges
 {
     /// <param name="toolset">The current version.</param>
-    /// <param name="current">Its tools.</param>
     /// <param name="import">What the source offers now.</param>
-    public static (Toolset Toolset, IReadOnlyList<Member> Members) Follow(
-        Toolset toolset, IEnumerable<Member> current, Import import)
+    public static (Toolset Toolset, IReadOnlyList<Member> Members) Follow(Toolset toolset, Import import)
     {
         var selection = new Selection(toolset, import.Tools);
-        var before = current.ToLookup(member => member.Origin.Source, member => member.Tool);
-        var (members, warnings) = (new List<Member>(), import.Warnings.ToList());
-        var withheld = new SortedSet<string>(toolset.WithheldTools, StringComparer.Ordinal);
-        foreach (var offered in selection.Enabled)
-        {
-            // A tool that nobody has seen counts as a write, or renaming one would be a way round this.
-            var (source, old) = (offered.Draft.Name, before[offered.Draft.Name].FirstOrDefault());
-            var floor = old?.Effect ?? Effect.Write;
-            var draft = offered.Draft with { Effect = offered.Draft.Effect > floor ? offered.Draft.Effect : floor };
-            var policy = selection.PolicyFor(offered with { Draft = draft });
-            var tool = ToolsetPolicies.TryApply(
-                selection.Complete(draft), ToolsetPolicies.WithinEffect(policy, policy.Effect ?? draft.Effect)).Tool;
+        var (members, unreviewed, withheld) = (new List<Member>(), new List<string>(), new List<string>());
 
-            // Were a bound argument renamed, the model could choose what the tenant meant to fix.
-            if (tool is null || withheld.Contains(source)
-                || old?.Bind?.Keys.Any(bound => !ToolsetPolicies.Takes(draft.Parameters, bound)) is true)
+        // A new tool may be a restricted one under another name.
+        var takesNew = toolset.Overrides?.Values.Any(Restricts) is not true;
+        foreach (var offered in selection.Enabled.OrderBy(tool => tool.Draft.Name, StringComparer.Ordinal))
+        {
+            var source = offered.Draft.Name;
+            var (reviewed, policy) = (toolset.Reviewed?.GetValueOrDefault(source), selection.PolicyFor(offered));
+            var tool = ToolsetPolicies.TryApply(selection.Complete(offered.Draft), policy).Tool;
+            if (tool is not null && reviewed is not null && reviewed == offered.Fingerprint)
+            {
+                members.Add(new(new(source, offered.Aliases), tool));
+            }
+            else if (tool is null || (reviewed is null && !takesNew)
+                || NamesArguments(toolset) || NamesArguments(policy))
             {
                 withheld.Add(source);
-                warnings.Add($"\"{source}\" is withheld: its policy no longer fits it. Define the toolset again.");
-                continue;
             }
-
-            if (policy.Effect is null && draft.Effect != offered.Draft.Effect)
+            else
             {
-                warnings.Add($"\"{source}\" claims a milder effect than it has here. Define the toolset again to agree.");
+                members.Add(new(new(source, offered.Aliases), Distrust(tool)));
+                unreviewed.Add(source);
             }
-
-            members.Add(new(new(source, offered.Aliases), tool));
         }
 
-        return (toolset with { DisabledTools = selection.Disabled, WithheldTools = [.. withheld], Warnings = warnings },
-            members);
+        var next = toolset with
+        {
+            DisabledTools = selection.Disabled,
+            UnreviewedTools = unreviewed,
+            WithheldTools = withheld,
+            Warnings = import.Warnings,
+        };
+        return (next, members);
     }
+
+    /// <summary>Its terms would be no stricter had its source changed.</summary>
+    public static bool SurvivesChange(Tool tool) => tool is
+    {
+        Effect: Effect.Write, Approval: true, ApprovalWhen: null, Exposed: not true, Bind: null,
+        Limits: null or { DailySum: null },
+    };
+
+    private static Tool Distrust(Tool tool) => tool with
+    {
+        Effect = Effect.Write,
+        Approval = true,
+        ApprovalWhen = null,
+        Retries = null,
+        CacheSeconds = null,
+        Exposed = null,
+    };
+
+    // Once an argument is renamed, or another does its job, the model chooses what the tenant meant to fix or cap.
+    private static bool NamesArguments(ToolPolicy policy) => policy is { Bind.Count: > 0 } or { Limits.DailySum: { } };
+
+    private static bool Restricts(ToolPolicy policy) =>
+        policy is { Access: { } } or { Bind: { } } or { Limits: { } } or { Approver: { } };
 }

@@ -31,7 +31,7 @@ internal sealed class Selection
 
     public IReadOnlyList<string> Disabled { get; }
 
-    /// <summary>The enabled tools on their terms. Whatever names nothing is an error, since it is likely a slip.</summary>
+    /// <summary>The enabled tools on their terms. What names nothing is likely a slip, and so an error.</summary>
     public IReadOnlyList<Member> Define(FieldErrors errors)
     {
         CheckKnown("enabled_tools", _toolset.EnabledTools, errors);
@@ -55,8 +55,8 @@ internal sealed class Selection
             }
 
             // The fault is an override's when the tool does well without them.
-            var isShared = ToolsetPolicies.TryApply(offered.Draft, ToolsetPolicies.For(offered.Draft, _toolset, [])).Tool
-                is null;
+            var shared = ToolsetPolicies.For(offered.Draft, _toolset, []);
+            var isShared = ToolsetPolicies.TryApply(offered.Draft, shared).Tool is null;
             var prefix = isShared ? "" : $"overrides.{OverridesOf(offered).Last()}.";
             foreach (var (field, message) in faults)
             {

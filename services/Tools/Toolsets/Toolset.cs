@@ -25,12 +25,19 @@ internal sealed record Toolset : ToolsetRequest
     /// <summary>The source's names for what <c>enabled_tools</c> leaves out.</summary>
     public IReadOnlyList<string> DisabledTools { get; init; } = [];
 
-    /// <summary>The source's names for tools that its changes put beyond their policy. A PUT judges them anew.</summary>
+    /// <summary>The source's names for tools that are new or different since the last PUT, and need approval.</summary>
+    public IReadOnlyList<string> UnreviewedTools { get; init; } = [];
+
+    /// <summary>The same for tools that approval would not make safe. They cannot be called.</summary>
     public IReadOnlyList<string> WithheldTools { get; init; } = [];
 
     public IReadOnlyList<string> Warnings { get; init; } = [];
 
     public ToolsetChanges? Changes { get; init; }
+
+    /// <summary>For a source that changes by itself, each enabled tool's fingerprint at the last PUT.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyDictionary<string, string>? Reviewed { get; init; }
 
     [JsonIgnore]
     public byte[]? SealedHeaders { get; init; }

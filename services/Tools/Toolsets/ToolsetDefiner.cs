@@ -1,18 +1,23 @@
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Schemas;
 using Parley.ServiceDefaults.Text;
 using Parley.Tools.Connections;
 using Parley.Tools.Http;
 using Parley.Tools.Registry;
+using Parley.Tools.Secrets;
 
 namespace Parley.Tools.Toolsets;
 
 /// <summary>Reads a toolset's source, and stores what it offers on the tenant's terms.</summary>
 internal sealed class ToolsetDefiner(
     IEnumerable<IToolsetKind> kinds, ToolsetStore store, ToolsetWriter writer, HeaderVault vault,
-    Credentials credentials)
+    Credentials credentials, SecretStore secrets, RefreshQueue refreshes)
 {
     private const int MaxDescriptionLength = 1_000;
+    private const int MaxSecrets = 16;
+    private const int RefreshAttempts = 3;
 
     public async Task<Toolset> DefineAsync(
         Caller caller, string name, ToolsetRequest request, CancellationToken cancellation)
@@ -27,31 +32,47 @@ internal sealed class ToolsetDefiner(
             Description = request.Description ?? StorableText.Cut(import.Description ?? "", MaxDescriptionLength),
             Integration = request.Integration
                 ?? StorableText.Cut(import.Title is [_, ..] title ? title : name, ToolDefiner.MaxIntegrationLength),
-            HeaderNames = request.Headers is { Count: > 0 } given ? [.. given.Keys.Order(StringComparer.Ordinal)] : null,
+            HeaderNames = request.Headers?.Count > 0 ? [.. request.Headers.Keys.Order(StringComparer.Ordinal)] : null,
             Warnings = import.Warnings,
         };
         var selection = new Selection(toolset, import.Tools);
         var members = selection.Define(errors);
         errors.ThrowIfAny();
-        return await writer.WriteAsync(
-            caller, toolset with { DisabledTools = selection.Disabled }, members, request.Headers,
-            ChangeCause.Definition, cancellation);
+        toolset = toolset with
+        {
+            DisabledTools = selection.Disabled,
+            Reviewed = kind.IsRefreshable
+                ? new SortedDictionary<string, string>(
+                    selection.Enabled.ToDictionary(tool => tool.Draft.Name, tool => tool.Fingerprint!),
+                    StringComparer.Ordinal)
+                : null,
+        };
+        refreshes.MarkFresh(new(caller.Tenant, name));
+        return (await writer.WriteAsync(
+            caller, toolset, members, request.Headers, ChangeCause.Definition, cancellation))!;
     }
 
     /// <summary>Asks the source again, as the caller.</summary>
-    public async Task<Toolset> RefreshAsync(Caller caller, Toolset toolset, CancellationToken cancellation)
+    public async Task<Toolset> RefreshAsync(Caller caller, string name, CancellationToken cancellation)
     {
-        var kind = kinds.FirstOrDefault(kind => kind.Name == toolset.Kind && kind.IsRefreshable)
-            ?? throw new ProblemException(
-                409, "not_refreshable", $"A toolset of kind {toolset.Kind} has no server to ask. PUT it again.");
-        var (errors, headers) = (new FieldErrors(), vault.Open(caller, toolset));
-        var import = await kind.ImportAsync(
-            caller, toolset.Name, toolset with { Headers = headers }, errors, cancellation);
-        errors.ThrowIfAny();
+        for (var attempt = 0; attempt < RefreshAttempts; attempt++)
+        {
+            var toolset = await store.FindAsync(caller, name, cancellation) ?? throw Problems.NotFound("toolset", name);
+            var kind = kinds.FirstOrDefault(kind => kind.Name == toolset.Kind && kind.IsRefreshable)
+                ?? throw new ProblemException(
+                    409, "not_refreshable", $"A toolset of kind {toolset.Kind} has no server to ask. PUT it again.");
+            var (errors, headers) = (new FieldErrors(), vault.Open(caller, toolset));
+            var import = await kind.ImportAsync(caller, name, toolset with { Headers = headers }, errors, cancellation);
+            errors.ThrowIfAny();
 
-        var (next, members) = RemoteChanges.Follow(
-            toolset, await store.ListMembersAsync(caller, toolset.Name, cancellation), import);
-        return await writer.WriteAsync(caller, next, members, headers, ChangeCause.Remote, cancellation);
+            var (next, members) = RemoteChanges.Follow(toolset, import);
+            if (await writer.WriteAsync(caller, next, members, headers, ChangeCause.Remote, cancellation) is { } stored)
+            {
+                return stored;
+            }
+        }
+
+        throw new ProblemException(409, "conflict", $"Toolset \"{name}\" keeps being changed. Try again shortly.");
     }
 
     // All of this comes before the import, which may send the headers somewhere.
@@ -73,10 +94,11 @@ internal sealed class ToolsetDefiner(
                 && request.Overrides.Values.All(policy => policy is not null)),
             $"must be at most {Toolset.MaxTools} objects, each under a tool's name");
         HttpFields.CheckHeaders(new(request.Kind!, Headers: request.Headers, HeaderNames: request.HeaderNames), errors);
-        errors.Check(
-            "connection",
-            request.Connection is null || await credentials.ExistsAsync(caller, request.Connection, cancellation),
-            "does not exist. Create it first");
+        await CheckCredentialsAsync(caller, request, errors, cancellation);
+
+        // On a tool that can have every term, since no enabled tool may be one.
+        var sample = Tool.Draft(name, request.Kind!, "", ObjectSchema.WithObjectType(null));
+        Policies.Apply(sample, request with { Effect = Effect.Read }, errors);
 
         var chosen = kinds.FirstOrDefault(kind => kind.Name == request.Kind);
         foreach (var field in chosen is null ? [] : request.KindFieldsGiven().Except(chosen.Fields))
@@ -86,5 +108,25 @@ internal sealed class ToolsetDefiner(
 
         errors.ThrowIfAny();
         return chosen!;
+    }
+
+    private async Task CheckCredentialsAsync(
+        Caller caller, ToolsetRequest request, FieldErrors errors, CancellationToken cancellation)
+    {
+        if (request.Connection is { } connection
+            && !(Names.IsValid(connection) && await credentials.ExistsAsync(caller, connection, cancellation)))
+        {
+            errors.Add("connection", "names no connection. Make it first, with PUT /v1/connections/{name}");
+        }
+
+        var values = request.Headers?.Values.OfType<string>() ?? [];
+        string[] needed = [.. values.SelectMany(Template.Names).Select(Template.SecretOf).OfType<string>().Distinct()];
+        errors.Check("headers", needed.Length <= MaxSecrets, $"can use at most {MaxSecrets} secrets");
+        foreach (var name in needed.Take(MaxSecrets))
+        {
+            errors.Check(
+                "headers", await secrets.ExistsAsync(caller, name, cancellation),
+                $"uses the secret \"{name}\", which is not set. Set it first, with PUT /v1/secrets/{name}");
+        }
     }
 }

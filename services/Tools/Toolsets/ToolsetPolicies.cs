@@ -15,17 +15,18 @@ internal static class ToolsetPolicies
     {
         var effect = overrides.LastOrDefault(one => one.Effect is not null)?.Effect ?? all.Effect ?? draft.Effect;
         var bind = all.Bind?.Where(pair => Takes(draft.Parameters, pair.Key)).ToDictionary();
-        return overrides.Aggregate(WithinEffect(all, effect) with { Bind = bind is { Count: > 0 } ? bind : null }, Merge);
+        var shared = all with
+        {
+            Retries = effect is Effect.Write ? null : all.Retries,
+            CacheSeconds = effect is Effect.Read ? all.CacheSeconds : null,
+            Bind = bind is { Count: > 0 } ? bind : null,
+        };
+        return overrides.Aggregate(shared, Merge);
     }
 
-    public static ToolPolicy WithinEffect(ToolPolicy policy, Effect effect) => policy with
-    {
-        Retries = effect is Effect.Write ? null : policy.Retries,
-        CacheSeconds = effect is Effect.Read ? policy.CacheSeconds : null,
-    };
-
     /// <summary>The tool on the policy's terms, or else what is wrong with each of the policy's bad fields.</summary>
-    public static (Tool? Tool, IEnumerable<(string Field, string Message)> Faults) TryApply(Tool draft, ToolPolicy policy)
+    public static (Tool? Tool, IEnumerable<(string Field, string Message)> Faults) TryApply(
+        Tool draft, ToolPolicy policy)
     {
         var errors = new FieldErrors();
         try

@@ -18,7 +18,9 @@ internal record ToolsetRequest(
     string? Description = null,
     string? Integration = null,
     IReadOnlyList<string>? HeaderNames = null,
-    IReadOnlyDictionary<string, ToolPolicy>? Overrides = null) : ToolPolicy, IValidated
+    IReadOnlyDictionary<string, ToolPolicy>? Overrides = null,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] bool? TrustAnnotations = null)
+    : ToolPolicy, IValidated
 {
     /// <summary>Leaves the values to <see cref="ToolsetDefiner"/>, so that one answer names every bad field.</summary>
     public void Validate(FieldErrors errors)
@@ -26,6 +28,9 @@ internal record ToolsetRequest(
     }
 
     public IEnumerable<string> KindFieldsGiven() =>
-        new (string Name, string? Value)[] { ("spec", Spec), ("base_url", BaseUrl), ("url", Url), ("server", Server) }
-            .Where(field => field.Value is not null).Select(field => field.Name);
+        new (string Name, object? Value)[]
+        {
+            ("spec", Spec), ("base_url", BaseUrl), ("url", Url), ("server", Server),
+            ("trust_annotations", TrustAnnotations),
+        }.Where(field => field.Value is not null).Select(field => field.Name);
 }

@@ -12,6 +12,8 @@ internal static class ToolsetRoutes
 
     public static void AddToolsets(this WebApplicationBuilder builder) => builder.Services
         .AddSingleton<Catalog>()
+        .AddSingleton<RefreshQueue>()
+        .AddHostedService<RefreshWorker>()
         .AddSingleton<ToolsetDefiner>()
         .AddSingleton<ToolsetStore>()
         .AddSingleton<ToolsetWriter>();
@@ -50,9 +52,13 @@ internal static class ToolsetRoutes
 
     private static async Task<Page<Tool>> ListTools(
         string name, [AsParameters] Paging paging, Caller caller, ToolsetStore store, ToolStore tools,
-        CancellationToken cancellation)
+        RefreshQueue refreshes, CancellationToken cancellation)
     {
-        await Get(name, caller, store, cancellation);
+        if (await Get(name, caller, store, cancellation) is { Reviewed: not null })
+        {
+            refreshes.AddIfOld(new(caller.Tenant, name));
+        }
+
         var count = paging.Limit is null ? Toolset.MaxTools : paging.Fetch();
         var found = await tools.ListOfToolsetAsync(caller, name, paging.After ?? "", count, cancellation);
         return paging.Limit is null ? new(found) : paging.ToPage(found, tool => tool.Name);
@@ -64,7 +70,7 @@ internal static class ToolsetRoutes
             ? new(versions)
             : throw Problems.NotFound("toolset", name);
 
-    private static async Task<Toolset> Refresh(
-        string name, Caller caller, ToolsetStore store, ToolsetDefiner definer, CancellationToken cancellation) =>
-        await definer.RefreshAsync(caller, await Get(name, caller, store, cancellation), cancellation);
+    private static Task<Toolset> Refresh(
+        string name, Caller caller, ToolsetDefiner definer, CancellationToken cancellation) =>
+        definer.RefreshAsync(caller, name, cancellation);
 }

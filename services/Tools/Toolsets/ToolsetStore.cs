@@ -7,7 +7,8 @@ using Parley.Tools.Registry;
 namespace Parley.Tools.Toolsets;
 
 /// <summary>What a run needs to know of a toolset on each turn.</summary>
-internal sealed record ToolsetHead(string Name, int Version, string Integration, string Description, string? Connection);
+internal sealed record ToolsetHead(
+    string Name, int Version, string Integration, string Description, string? Connection, bool IsRefreshable);
 
 /// <summary>What a search needs to know of a tool.</summary>
 internal sealed record ToolEntry(string Name, string Description, Origin Origin, ToolAccess? Access);
@@ -57,7 +58,7 @@ internal sealed class ToolsetStore(Db db)
         Caller caller, string[] names, bool all, CancellationToken cancellation) => db.ListAsync<ToolsetHead>(
         $"""
         select name, version, definition->>'integration' as integration, definition->>'description' as description,
-               definition->>'connection' as connection
+               definition->>'connection' as connection, definition->'reviewed' is not null as is_refreshable
         {Current} and (@all or name = any(@names)) order by name
         """,
         new { caller.Tenant, names, all }, cancellation);
@@ -74,15 +75,6 @@ internal sealed class ToolsetStore(Db db)
                 row.Name, row.Description, WireJson.Read<Origin>(row.Origin),
                 row.Access is null ? null : WireJson.Read<ToolAccess>(row.Access))),
         ];
-    }
-
-    public async Task<IReadOnlyList<Member>> ListMembersAsync(
-        Caller caller, string toolset, CancellationToken cancellation)
-    {
-        var rows = await db.ListAsync<(string Origin, string Definition)>(
-            $"select origin, definition {Members}", new { caller.Tenant, toolset }, cancellation);
-        return
-            [.. rows.Select(row => new Member(WireJson.Read<Origin>(row.Origin), WireJson.Read<Tool>(row.Definition)))];
     }
 
     /// <summary>Deletes every version of it and of its tools, and frees their names.</summary>

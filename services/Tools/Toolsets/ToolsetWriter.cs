@@ -9,7 +9,7 @@ using Parley.Tools.Registry;
 
 namespace Parley.Tools.Toolsets;
 
-/// <summary>Stores a toolset and its tools in one transaction. What says the same as before keeps its version.</summary>
+/// <summary>Stores a toolset and its tools in one transaction. What is unchanged keeps its version.</summary>
 internal sealed class ToolsetWriter(Db db, HeaderVault vault, TimeProvider time)
 {
     private const int MaxToolsets = 200;
@@ -19,7 +19,8 @@ internal sealed class ToolsetWriter(Db db, HeaderVault vault, TimeProvider time)
     private static readonly Counter<long> Versions = new Meter(CallTelemetry.Name).CreateCounter<long>(
         "parley.toolset.versions", "{version}", "New versions of toolsets, by kind and cause.");
 
-    public async Task<Toolset> WriteAsync(
+    /// <summary>Null for a refresh of a version that is no longer the current one.</summary>
+    public async Task<Toolset?> WriteAsync(
         Caller caller, Toolset toolset, IReadOnlyList<Member> members, IReadOnlyDictionary<string, string>? headers,
         ChangeCause cause, CancellationToken cancellation)
     {
@@ -30,8 +31,7 @@ internal sealed class ToolsetWriter(Db db, HeaderVault vault, TimeProvider time)
         var stored = await ToolsetStore.FindAsync(transaction, caller, toolset.Name, cancellation);
         if (cause is ChangeCause.Remote && stored?.Version != toolset.Version)
         {
-            // The tenant got there first, and a refresh must not bring back the terms that it started from.
-            return stored ?? throw Problems.NotFound("toolset", toolset.Name);
+            return null;
         }
 
         if (stored is null && await ToolsetStore.CountAsync(transaction, caller, cancellation) >= MaxToolsets)
@@ -77,7 +77,8 @@ internal sealed class ToolsetWriter(Db db, HeaderVault vault, TimeProvider time)
     {
         if (members.Count > Toolset.MaxTools)
         {
-            throw Problems.Invalid("enabled_tools", $"must choose at most {Toolset.MaxTools} tools, not {members.Count}");
+            throw Problems.Invalid(
+                "enabled_tools", $"must choose at most {Toolset.MaxTools} tools, not {members.Count}");
         }
 
         if (members.Sum(member => (long)WireJson.Write(member.Tool).Length) > MaxCharacters)
