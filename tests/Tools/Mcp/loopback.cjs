@@ -1,0 +1,10 @@
+// The reference server has no setting for its address, and would listen on every interface.
+const { Server } = require("node:net");
+
+const listen = Server.prototype.listen;
+Server.prototype.listen = function (port, callback) {
+  return listen.call(this, Number(port), "127.0.0.1", () => {
+    console.log(`listening on ${this.address().port}`);
+    callback();
+  });
+};
