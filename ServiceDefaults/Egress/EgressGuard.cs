@@ -46,17 +46,19 @@ public sealed class EgressGuard
         ConnectCallback = (context, cancellation) => ConnectAsync(context.DnsEndPoint, cancellation),
     };
 
-    private async ValueTask<Stream> ConnectAsync(DnsEndPoint target, CancellationToken cancellation)
+    /// <summary>For a client that opens its own sockets. It must connect to one of these, not to the name.</summary>
+    /// <exception cref="EgressRefusedException">The host has no address that may be reached.</exception>
+    public async Task<IPAddress[]> ResolveAsync(string host, int port, CancellationToken cancellation)
     {
-        var host = target.Host.Trim('[', ']');
         var addresses = IPAddress.TryParse(host, out var literal) ? [literal] : await _resolve(host, cancellation);
-        var permitted = IsListed(host, target.Port)
+        var permitted = IsListed(host, port)
             ? addresses
-            : Array.FindAll(addresses, ip => AddressRanges.IsPublic(ip) || IsListed(ip.ToString(), target.Port));
-        return permitted.Length > 0
-            ? await _connect(permitted, target.Port, cancellation)
-            : throw new EgressRefusedException(host);
+            : Array.FindAll(addresses, ip => AddressRanges.IsPublic(ip) || IsListed(ip.ToString(), port));
+        return permitted.Length > 0 ? permitted : throw new EgressRefusedException(host);
     }
+
+    private async ValueTask<Stream> ConnectAsync(DnsEndPoint target, CancellationToken cancellation) => await _connect(
+        await ResolveAsync(target.Host.Trim('[', ']'), target.Port, cancellation), target.Port, cancellation);
 
     // A URL stands for its host and port, and not for its path: the guard sees only connections.
     private static string AsListed(string entry) =>
