@@ -17,7 +17,7 @@ namespace Parley.Agents.Remembering;
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed record MemorySettings(
     bool Automatic = true, bool Tools = true, bool Extract = true, bool Private = false, int Limit = 5,
-    double MinScore = 0.2, string? Model = null)
+    double MinScore = 0.1, string? Model = null)
 {
     /// <summary>Reads an agent's field, which can also be true or false. Null means no memory.</summary>
     public static MemorySettings? Read(JsonElement? field, FieldErrors errors)
