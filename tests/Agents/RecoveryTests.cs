@@ -170,6 +170,28 @@ public sealed class RecoveryTests(FragileStack fragile) : RecoveryTest(fragile)
     }
 
     [Fact]
+    public async Task A_run_does_without_a_recall_and_hears_of_a_connection_made_while_Agents_was_down()
+    {
+        var ada = Api.For("ada");
+        await RecordingToolAsync(approval: false);
+        await NeedCrmAsync();
+        await ada.PostAsync("/v1/memories", new { text = "Go is my favourite game." });
+        await BotAsync(
+            CallThenRepeat(("act", "{}")),
+            """{"instructions": "Act.", "tools": ["act"], "memory": {"extract": false}}""");
+        Stack["retrieval"].Kill();
+        var run = await ada.PostAsync(Runs, new { input = "Go" });
+
+        Stack.Replicas("agents").ToList().ForEach(replica => replica.Kill());
+        await ConnectCrmAsync(ada);
+        await Stack.ReviveAsync();
+
+        var events = await EventsAsync(run);
+        AssertWhole("""{"done":1}""", events);
+        Assert.DoesNotContain(events, e => e.Name == "memories.recalled");
+    }
+
+    [Fact]
     public async Task A_run_that_keeps_killing_its_replica_fails_and_takes_no_other_run_with_it()
     {
         var model = await BotAsync(async call =>
