@@ -99,18 +99,18 @@ public sealed class HttpToolTests : ToolTest
     }
 
     [Fact]
-    public async Task An_error_status_comes_with_the_start_of_the_body_and_is_not_retried()
+    public async Task A_lasting_error_comes_with_the_start_of_the_body_and_is_not_retried()
     {
         await using var server = await ServeAsync(http =>
         {
-            http.Response.StatusCode = 503;
+            http.Response.StatusCode = 500;
             return http.Response.WriteAsync("Closed for stocktaking" + new string('.', 10_000));
         });
         await DefineAsync(server.Address, "GET");
 
         var message = AssertError("http_error", await InvokeAsync());
 
-        Assert.StartsWith("The server answered 503: Closed for stocktaking", message, StringComparison.Ordinal);
+        Assert.StartsWith("The server answered 500: Closed for stocktaking", message, StringComparison.Ordinal);
         Assert.InRange(message.Length, 0, 600);
         Assert.Single(_seen);
     }

@@ -6,7 +6,8 @@ namespace Parley.Tools.Http;
 /// <summary>The arguments that a tool names: the properties of its schema, and those that it binds.</summary>
 internal sealed class DeclaredArguments(Tool tool)
 {
-    private readonly HashSet<string> _names = [.. Properties(tool.Parameters), .. tool.Bind?.Keys ?? []];
+    private readonly HashSet<string> _names =
+        [.. Properties(tool.Parameters), .. tool.Bind?.Keys.Select(path => path.Split('.')[0]) ?? []];
 
     public bool Contains(string argument) => _names.Contains(argument);
 

@@ -14,6 +14,8 @@ internal sealed partial class HeaderTemplates(
 
     public IEnumerable<string> Names => headers.Values.SelectMany(Template.Names).Where(isPlaceholder);
 
+    public bool HasTemplates => headers.Values.Any(IsTemplate);
+
     /// <summary>The values that are credentials, judged by their headers' names, whole and in their parts.</summary>
     public IEnumerable<string> Credentials => headers
         .Where(header => CredentialName().IsMatch(header.Key) && !IsTemplate(header.Value))
@@ -31,7 +33,7 @@ internal sealed partial class HeaderTemplates(
                : header,
     ];
 
-    private bool IsTemplate(string value) => Template.Names(value).Any(isPlaceholder);
+    private bool IsTemplate(string value) => Template.Mentions(value).Any(isPlaceholder);
 
     private string? ValueOf(string name, string header, TemplateValues values)
     {

@@ -62,7 +62,9 @@ internal static class HttpFailures
         }
     }
 
-    private static string Start(ToolCall call, string text, int length) => StorableText.Cut(text, length);
+    // Struck out first, since the cut could leave too little of a secret to be recognised.
+    private static string Start(ToolCall call, string text, int length) =>
+        StorableText.Cut(call.Secrets.Redact(text), length);
 
     // The handler reports its own timeout for connecting as a cancellation.
     private static bool NeverConnected(Exception failure) =>

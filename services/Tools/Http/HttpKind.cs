@@ -4,16 +4,12 @@ using Parley.ServiceDefaults.Identity;
 using Parley.Tools.Calls;
 using Parley.Tools.Connections;
 using Parley.Tools.Registry;
-using Parley.Tools.Secrets;
 
 namespace Parley.Tools.Http;
 
 /// <summary>A tool that is one request to a fixed server.</summary>
-internal sealed class HttpKind(ToolClient client, StoredHeaders stored, SecretStore secrets, Credentials credentials)
-    : IToolKind
+internal sealed class HttpKind(ToolClient client, StoredHeaders stored, Credentials credentials) : IToolKind
 {
-    private const int MaxSecrets = 16;
-
     public string Name => "http";
 
     public IReadOnlyList<string> Fields { get; } =
@@ -41,11 +37,11 @@ internal sealed class HttpKind(ToolClient client, StoredHeaders stored, SecretSt
 
         var declared = new DeclaredArguments(tool with { Bind = request.Bind });
         var headers = request.Headers?.Where(header => header.Value is not null).ToDictionary() ?? [];
-        string[] inHeaders = [.. new HeaderTemplates(headers, declared.CanFill).Names];
+        var templates = new HeaderTemplates(headers, declared.CanFill);
         await CheckPlaceholdersAsync("url", Template.Names(tool.Url ?? ""));
         await CheckPlaceholdersAsync("query", JsonTemplate.Names(tool.Query));
         await CheckPlaceholdersAsync("body", JsonTemplate.Names(tool.Body));
-        await CheckPlaceholdersAsync("headers", inHeaders);
+        await CheckPlaceholdersAsync("headers", templates.Names);
         if (tool.Connection is { } connection
             && !(Names.IsValid(connection) && await credentials.ExistsAsync(caller, connection, cancellation)))
         {
@@ -55,7 +51,7 @@ internal sealed class HttpKind(ToolClient client, StoredHeaders stored, SecretSt
         return headers.Count == 0 ? tool : tool with
         {
             HeaderNames = [.. headers.Keys.Order(StringComparer.Ordinal)],
-            SealedHeaders = stored.Seal(caller, tool, headers, areTemplates: inHeaders.Length > 0),
+            SealedHeaders = stored.Seal(caller, tool, headers, templates.HasTemplates),
         };
 
         async Task CheckPlaceholdersAsync(string field, IEnumerable<string> names)
@@ -65,21 +61,14 @@ internal sealed class HttpKind(ToolClient client, StoredHeaders stored, SecretSt
                 errors.Add(field, $"uses {{{{{unknown}}}}}, which is neither a property in \"parameters\" nor bound");
             }
 
-            string[] needed = [.. names.Select(Template.SecretOf).OfType<string>().Distinct()];
-            errors.Check(field, needed.Length <= MaxSecrets, $"can use at most {MaxSecrets} secrets");
-            foreach (var name in needed.Take(MaxSecrets))
-            {
-                errors.Check(
-                    field, await secrets.ExistsAsync(caller, name, cancellation),
-                    $"uses the secret \"{name}\", which is not set. Set it first, with PUT /v1/secrets/{name}");
-            }
+            await stored.CheckSecretsAsync(caller, field, names, errors, cancellation);
         }
     }
 
     public async Task<ToolOutput> RunAsync(ToolCall call, CancellationToken cancellation)
     {
         var template = new RequestTemplate(call.Tool, stored.Open(call));
-        var request = template.Fill(call.Arguments, await stored.RevealAsync(call, template.Secrets, cancellation));
+        var request = template.Fill(call.Arguments, await stored.RevealAsync(call, template.Names, cancellation));
         return await client.SendAsync(call, request, cancellation);
     }
 }

@@ -46,7 +46,7 @@ internal sealed record Outbound(
 
         foreach (var (name, value) in credential.Query)
         {
-            query.Add(name, WireJson.ToElement(value));
+            query.Add(name, value);
         }
 
         return this with

@@ -18,6 +18,8 @@ internal sealed partial class Pick(Utf8JsonWriter writer)
 {
     private const int MaxPaths = 100;
     private const int MaxPathLength = 200;
+    private const string NameStep = @"(?<step>(?>(\\\.|[^.\[\]\\])+))";
+    private const string ListStep = @"(?<step>\[(\*|[0-9]{0,3})\])";
 
     // Paths may overlap, so the result can be far longer than the response. This much is sure to be cut.
     private bool IsFull => writer.BytesCommitted + writer.BytesPending > 4 * ResultCap.MaxBytes;
@@ -86,11 +88,11 @@ internal sealed partial class Pick(Utf8JsonWriter writer)
             case (JsonValueKind.Array, [{ Index: { } index }, ..]) when index < value.GetArrayLength():
                 Take(value[index], path[1..]);
                 break;
-            case (JsonValueKind.Array, [{ Name: not null }, ..]):
+            case (JsonValueKind.Array, [{ Index: null }, ..]):
                 writer.WriteStartArray();
                 foreach (var item in value.EnumerateArray().TakeWhile(_ => !IsFull))
                 {
-                    Take(item, path);
+                    Take(item, WithinItem(path));
                 }
 
                 writer.WriteEndArray();
@@ -128,8 +130,7 @@ internal sealed partial class Pick(Utf8JsonWriter writer)
             writer.WriteStartArray();
             foreach (var (index, item) in value.EnumerateArray().Index().TakeWhile(at => at.Index <= last && !IsFull))
             {
-                var inner = paths.Where(path => (path[0].Index ?? index) == index)
-                    .Select(path => path[0].Index is null ? path : path[1..]).ToList();
+                var inner = paths.Where(path => (path[0].Index ?? index) == index).Select(WithinItem).ToList();
                 if (inner.Count > 0)
                 {
                     Keep(item, inner);
@@ -144,15 +145,21 @@ internal sealed partial class Pick(Utf8JsonWriter writer)
         }
     }
 
+    // A name goes on through a list, and brackets stand for the list itself.
+    private static ArraySegment<Step> WithinItem(ArraySegment<Step> path) => path[0].Name is null ? path[1..] : path;
+
     private static ArraySegment<Step> Steps(JsonElement path) =>
-        PathSyntax().Match(path.GetString()!).Groups["step"].Captures.Select(step => step.Value is ['[', .. var at, ']']
-            ? new Step(null, int.Parse(at, CultureInfo.InvariantCulture))
-            : new Step(step.Value.Replace("\\.", "."), null)).ToArray();
+        PathSyntax().Match(path.GetString()!).Groups["step"].Captures.Select(step => step.Value switch
+        {
+            "[]" or "[*]" => new Step(null, null),
+            ['[', .. var index, ']'] => new Step(null, int.Parse(index, CultureInfo.InvariantCulture)),
+            var name => new Step(name.Replace("\\.", "."), null),
+        }).ToArray();
 
     // The "$." and "[*]" of JSONPath are let through, and a backslash keeps a dot within a name.
-    [GeneratedRegex(@"\A(\$(?=[.\[])\.?)?((?<step>(?>(\\\.|[^.\[\]\\])+))(?=[.\[]|\z)|\[\*?\]|(?<step>\[[0-9]{1,3}\]))"
-        + @"(\.(?<step>(?>(\\\.|[^.\[\]\\])+))|\[\*?\]|(?<step>\[[0-9]{1,3}\]))*\z")]
+    [GeneratedRegex($@"\A(\$(?=[.\[])\.?)?({NameStep}|{ListStep})(\.{NameStep}|{ListStep})*\z")]
     private static partial Regex PathSyntax();
 
+    /// <summary>With neither, it stands for every item of a list.</summary>
     private readonly record struct Step(string? Name, int? Index);
 }

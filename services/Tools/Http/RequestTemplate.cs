@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Encodings.Web;
 using System.Text.Json;
 using Parley.ServiceDefaults.Http;
 using Parley.Tools.Calls;
@@ -17,14 +18,17 @@ internal sealed class RequestTemplate(Tool tool, HeaderTemplates headers)
         .. headers.Names,
     ];
 
-    public IEnumerable<string> Secrets => _names.Select(Template.SecretOf).OfType<string>();
+    public IEnumerable<string> Names => _names;
 
     private bool PlacesArguments => _names.Any(name => Template.SecretOf(name) is null);
+
+    private IEnumerable<string> QueryFields => tool.Query?.EnumerateObject().Select(pair => pair.Name) ?? [];
 
     public Outbound Fill(JsonElement arguments, IReadOnlyDictionary<string, string> secrets)
     {
         var values = new TemplateValues(arguments, secrets);
         var rest = Unplaced(arguments);
+        RefuseDisguised(rest.Keys);
         var query = FormText.ForQuery();
         _url.FillQuery(values, query);
         if (tool.Query is { } template)
@@ -67,8 +71,7 @@ internal sealed class RequestTemplate(Tool tool, HeaderTemplates headers)
     // Many servers take the last of two parameters, which would let a model override the operator's.
     private void AddRest(OrderedDictionary<string, JsonElement> rest, FormText query)
     {
-        var fixedNames = _url.QueryNames.Concat(tool.Query?.EnumerateObject().Select(field => field.Name) ?? [])
-            .ToHashSet(StringComparer.OrdinalIgnoreCase);
+        var fixedNames = _url.QueryNames.Concat(QueryFields).ToHashSet(StringComparer.OrdinalIgnoreCase);
         foreach (var (name, value) in rest)
         {
             if (fixedNames.Contains(name))
@@ -76,7 +79,18 @@ internal sealed class RequestTemplate(Tool tool, HeaderTemplates headers)
                 throw ToolFailure.InvalidArguments($"\"{name}\" is fixed by the tool. Leave it out.");
             }
 
-            query.Add(name, value);
+            // A tool without templates leaves commas and the like as they are, which its server may rely on.
+            query.Add(name, value, PlacesArguments ? null : UrlEncoder.Default.Encode);
+        }
+    }
+
+    private void RefuseDisguised(IEnumerable<string> arguments)
+    {
+        var kept = QueryFields.Concat(tool.Bind?.Keys.Select(path => path.Split('.')[0]) ?? []).ToList();
+        if (arguments.FirstOrDefault(name => name.Contains('[') && kept.Any(own => FormText.Replaces(name, own)))
+            is { } disguised)
+        {
+            throw ToolFailure.InvalidArguments($"\"{disguised}\" is fixed by the tool. Leave it out.");
         }
     }
 
@@ -101,7 +115,10 @@ internal sealed class RequestTemplate(Tool tool, HeaderTemplates headers)
             }
             else
             {
-                form.AddNested(field.Name, field.Value);
+                foreach (var (name, text) in FormText.Nested(field.Name, field.Value))
+                {
+                    form.Add(name, text);
+                }
             }
         }
 

@@ -16,15 +16,14 @@ internal static class RequestText
     };
 
     /// <summary>Refuses an escaped segment of a path that would lead to another resource.</summary>
-    public static string Segment(string escaped, string argument)
-    {
-        // Some servers decode %2F before they resolve "..", and some ignore what follows a semicolon.
-        var steps = Uri.UnescapeDataString(escaped).Split('/', '\\');
-        return steps is [""] || steps.Any(step => step.Split(';')[0] is "." or "..")
+    public static string Segment(string escaped, string argument) =>
+        Climbs(escaped) || Steps(escaped).All(step => step is "")
             ? throw ToolFailure.InvalidArguments(
                 $"\"{argument}\" is part of a path, so it cannot be missing, empty, \".\" or \"..\".")
             : escaped;
-    }
+
+    /// <summary>Some servers ignore what follows a semicolon in a step.</summary>
+    public static bool Climbs(string path) => Steps(path).Any(step => step.Split(';')[0] is "." or "..");
 
     public static string ForHeader(string text, string argument) => FitsHeader(text)
         ? text
@@ -34,4 +33,7 @@ internal static class RequestText
 
     public static bool FitsHeader(string? text) =>
         text is { Length: <= Outbound.MaxHeaderLength } && !text.AsSpan().ContainsAnyExceptInRange(' ', '~');
+
+    // Some servers decode %2F before they resolve "..", and behind a proxy that can happen twice.
+    private static string[] Steps(string path) => Uri.UnescapeDataString(Uri.UnescapeDataString(path)).Split('/', '\\');
 }

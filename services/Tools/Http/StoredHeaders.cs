@@ -15,6 +15,22 @@ internal sealed class StoredHeaders(HeaderVault vault, SecretStore secrets)
     /// </summary>
     private const string TemplateMark = ":templates";
 
+    private const int MaxSecrets = 16;
+
+    public async Task CheckSecretsAsync(
+        Caller caller, string field, IEnumerable<string> placeholders, FieldErrors errors,
+        CancellationToken cancellation)
+    {
+        string[] needed = [.. SecretsAmong(placeholders)];
+        errors.Check(field, needed.Length <= MaxSecrets, $"can use at most {MaxSecrets} secrets");
+        foreach (var name in needed.Take(MaxSecrets))
+        {
+            errors.Check(
+                field, await secrets.ExistsAsync(caller, name, cancellation),
+                $"uses the secret \"{name}\", which is not set. Set it first, with PUT /v1/secrets/{name}");
+        }
+    }
+
     public byte[] Seal(Caller caller, Tool tool, IReadOnlyDictionary<string, string> headers, bool areTemplates) =>
         vault.Seal(
             caller, tool, areTemplates ? new Dictionary<string, string>(headers) { [TemplateMark] = "" } : headers);
@@ -44,14 +60,20 @@ internal sealed class StoredHeaders(HeaderVault vault, SecretStore secrets)
     }
 
     public async Task<Dictionary<string, string>> RevealAsync(
-        ToolCall call, IEnumerable<string> names, CancellationToken cancellation)
+        ToolCall call, IEnumerable<string> placeholders, CancellationToken cancellation)
     {
         Dictionary<string, string> values = [];
-        foreach (var name in names.Distinct())
+        foreach (var name in SecretsAmong(placeholders))
         {
             values[name] = await secrets.RevealAsync(call.Caller, name, call.Secrets, cancellation);
+
+            // A header carries it without the line break that it may have been stored with.
+            call.Secrets.Add(values[name].Trim());
         }
 
         return values;
     }
+
+    private static IEnumerable<string> SecretsAmong(IEnumerable<string> placeholders) =>
+        placeholders.Select(Template.SecretOf).OfType<string>().Distinct();
 }

@@ -13,6 +13,9 @@ internal static partial class Template
     public static IEnumerable<string> Names(string text) =>
         Placeholder().Matches(text).Where(match => !IsLiteral(match)).Select(NameOf);
 
+    /// <summary>Also the names that are marked as text.</summary>
+    public static IEnumerable<string> Mentions(string text) => Placeholder().Matches(text).Select(NameOf);
+
     /// <summary>The name, when the text is one placeholder and nothing else.</summary>
     public static string? Whole(string text) =>
         Placeholder().Match(text) is { Success: true } match && match.Length == text.Length && !IsLiteral(match)

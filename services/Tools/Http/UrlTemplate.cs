@@ -8,17 +8,19 @@ internal sealed partial class UrlTemplate
     private readonly string _path;
     private readonly string[] _pairs;
 
-    public UrlTemplate(string url)
-    {
-        // A stray percent sign would make an escape of an argument's first characters.
-        var parts = StrayPercent().Replace(url.Trim().Split('#')[0], "%25").Split('?', 2);
-        _path = parts[0];
-        _pairs = parts is [_, var query] ? query.Split('&') : [];
-    }
+    public UrlTemplate(string url) => (_path, _pairs) = Split(url);
 
     public IEnumerable<string> QueryNames => _pairs.Select(FormText.NameOf);
 
     public bool HasFixedHost => FixedHost().IsMatch(_path);
+
+    /// <summary>What comes before the query, and the query's pairs. A fragment is never sent.</summary>
+    public static (string Path, string[] Pairs) Split(string url)
+    {
+        // A stray percent sign would make an escape of an argument's first characters.
+        var parts = StrayPercent().Replace(url.Trim().Split('#')[0], "%25").Split('?', 2);
+        return (parts[0], parts is [_, [_, ..] query] ? query.Split('&') : []);
+    }
 
     public string FillPath(TemplateValues values) => string.Join('/', _path.Split('/').Select(segment =>
         Template.Names(segment).FirstOrDefault() is { } first
@@ -46,6 +48,6 @@ internal sealed partial class UrlTemplate
     [GeneratedRegex("%(?![0-9A-Fa-f]{2})")]
     private static partial Regex StrayPercent();
 
-    [GeneratedRegex(@"\A[^/{]+//[^/{]+(/|\z)")]
+    [GeneratedRegex(@"\A[^/{]+//[^/\\{]+(/|\z)")]
     private static partial Regex FixedHost();
 }
