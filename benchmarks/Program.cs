@@ -1,6 +1,7 @@
 using Parley.Benchmarks;
 using Parley.Benchmarks.FirstToken;
 using Parley.Benchmarks.Gateway;
+using Parley.Benchmarks.Memory;
 using Parley.Benchmarks.Recovery;
 using Parley.Benchmarks.Retrieval;
 using Parley.Benchmarks.Start;
@@ -11,6 +12,7 @@ var benchmarks = new Dictionary<string, Func<string, CancellationToken, Task>>
     ["start"] = StartAndIdle.RunAsync,
     ["first-token"] = AddedFirstToken.RunAsync,
     ["gateway"] = Throughput.RunAsync,
+    ["locomo"] = Locomo.RunAsync,
     ["recovery"] = TimeToRecover.RunAsync,
     ["scifact"] = SciFact.RunAsync,
     ["search-scale"] = SearchScale.RunAsync,

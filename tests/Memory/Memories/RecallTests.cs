@@ -37,6 +37,22 @@ public sealed class RecallTests : MemoryTest
     }
 
     [Fact]
+    public async Task A_memory_of_the_named_day_is_found_behind_hundreds_that_match_better()
+    {
+        await SqlAsync(
+            """
+            insert into memory.memories (id, tenant, user_id, text, metadata, occurred_at)
+            select $1 || place, $1, 'ann', 'Dinner', '{}', '2020-01-01' from generate_series(1, 210) as place
+            """);
+        await Ann.PostAsync(Memories, new { text = "Had a late dinner out.", occurred_at = "2024-03-03" });
+
+        var undated = await Ann.PostAsync(Search, new { query = "dinner", limit = 200 });
+
+        Assert.Equal(Enumerable.Repeat("Dinner", 200), TextsOf(undated));
+        Assert.Contains("Had a late dinner out.", await RecallAsync(Ann, "dinner, 2024-03-03"));
+    }
+
+    [Fact]
     public async Task A_model_reranks_more_memories_than_are_returned_and_an_unusable_reply_keeps_the_order()
     {
         await StoreAsync(Ann, "Likes tea.");
