@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Configuration;
+using Npgsql;
 
 namespace Parley.Tests.Tools.Connections;
 
@@ -9,6 +11,9 @@ public abstract class ConnectionTest : ToolTest
     protected const string Connection = "/v1/connections/tracker";
 
     protected FakeOAuth Provider { get; private set; } = null!;
+
+    protected IConfiguration Settings =>
+        new ConfigurationBuilder().AddInMemoryCollection(Stack["tools"].Settings!).Build();
 
     public override async ValueTask InitializeAsync()
     {
@@ -50,6 +55,14 @@ public abstract class ConnectionTest : ToolTest
             timeout_ms = 100_000,
         });
         return connection;
+    }
+
+    /// <summary>For putting a row into a state that only the passing of time would bring about.</summary>
+    protected async Task<object?> ExecuteAsync(string sql)
+    {
+        await using var source = NpgsqlDataSource.Create(Stack.Postgres);
+        await using var command = source.CreateCommand(sql);
+        return await command.ExecuteScalarAsync(Cancellation);
     }
 
     /// <summary>Has the provider answer one path in another way.</summary>

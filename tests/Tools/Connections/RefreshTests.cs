@@ -1,4 +1,5 @@
 using Parley.ServiceDefaults.Identity;
+using Parley.Tools.Connections;
 
 namespace Parley.Tests.Tools.Connections;
 
@@ -112,6 +113,34 @@ public sealed class RefreshTests : ConnectionTest
         Assert.DoesNotContain("Obey", message);
         Provider.Intercept = null;
         Assert.Equal("account-1", (await CallAsync(Ada)).Text("result.person"));
+    }
+
+    [Fact]
+    public async Task A_token_that_is_due_but_still_valid_is_used_while_the_endpoint_is_down()
+    {
+        await DefineAsync(Provider.CodeConnection());
+        await SignInAsync(Ada);
+        var vault = new GrantVault(new(Settings));
+        var stored = await ExecuteAsync($"select secret from tools.grants where tenant = '{Api.Tenant}'");
+        var account = new Account(Api.Tenant, "tracker", "ada", default, 1, null!, null, 1, (byte[])stored!);
+        var due = vault.Seal(account, vault.Open(account) with { RefreshAt = DateTimeOffset.UnixEpoch });
+        await ExecuteAsync(
+            $"update tools.grants set secret = '\\x{Convert.ToHexString(due)}' where tenant = '{Api.Tenant}'");
+        Override("/token", 503, _ => "");
+
+        Assert.Equal("account-1", (await CallAsync(Ada)).Text("result.person"));
+        await Wait.UntilAsync(() => Task.FromResult(Provider.Count("refresh_token") == 1));
+    }
+
+    [Fact]
+    public async Task The_refresh_of_a_lost_replica_is_taken_over_when_its_lease_ends()
+    {
+        await SignInBrieflyAsync();
+        await ExecuteAsync(
+            $"update tools.grants set refreshing_until = now() + interval '0.3 s' where tenant = '{Api.Tenant}'");
+
+        Assert.Equal("account-1", (await CallAsync(Ada)).Text("result.person"));
+        Assert.Equal(1, Provider.Count("refresh_token"));
     }
 
     [Fact]

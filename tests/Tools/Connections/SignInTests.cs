@@ -1,6 +1,4 @@
 using Microsoft.AspNetCore.WebUtilities;
-using Microsoft.Extensions.Configuration;
-using Npgsql;
 using Parley.Contracts.Feed;
 using Parley.ServiceDefaults.Identity;
 using Parley.Tools.Connections;
@@ -49,6 +47,19 @@ public sealed class SignInTests : ConnectionTest
     }
 
     [Fact]
+    public async Task A_public_client_sends_its_id_and_no_secret()
+    {
+        await DefineAsync(With(With(Provider.CodeConnection(), "client_secret", null), "client_auth", "none"));
+        Override("/token", 200, request => request.Headers.Authorization.Count == 0 ? "access_token=token" : "");
+
+        await SignInAsync(Ada);
+
+        Assert.Equal(
+            ["client_id", "code", "code_verifier", "grant_type", "redirect_uri"],
+            Assert.Single(Provider.TokenRequests).Keys.Order(StringComparer.Ordinal));
+    }
+
+    [Fact]
     public async Task A_link_works_once_even_after_a_disconnect_or_a_new_connection_of_that_name()
     {
         await DefineAsync(Provider.CodeConnection());
@@ -85,8 +96,7 @@ public sealed class SignInTests : ConnectionTest
     public async Task An_old_or_damaged_link_is_refused()
     {
         await DefineAsync(Provider.CodeConnection());
-        var settings = new ConfigurationBuilder().AddInMemoryCollection(Stack["tools"].Settings!).Build();
-        var links = new SignInLinks(connections: null!, new(settings), settings, TimeProvider.System);
+        var links = new SignInLinks(connections: null!, new(Settings), Settings, TimeProvider.System);
         var id = await ExecuteAsync($"select id from tools.connections where tenant = '{Api.Tenant}'");
         var account = new Account(Api.Tenant, "tracker", "ada", (Guid)id!, 1, Connection: null!, null, 0, null);
         var good = links.Create(account, TimeSpan.FromHours(1)).Url;
@@ -217,13 +227,6 @@ public sealed class SignInTests : ConnectionTest
     {
         var away = await visitor.SubmitAsync(link, await visitor.OpenAsync(link));
         return (await visitor.OpenAsync(away.Headers["Location"])).Headers["Location"];
-    }
-
-    private async Task<object?> ExecuteAsync(string sql)
-    {
-        await using var source = NpgsqlDataSource.Create(Stack.Postgres);
-        await using var command = source.CreateCommand(sql);
-        return await command.ExecuteScalarAsync(Cancellation);
     }
 
     private async Task<List<string>> FeedAsync(int entries)

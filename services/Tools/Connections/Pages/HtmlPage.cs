@@ -6,7 +6,8 @@ namespace Parley.Tools.Connections.Pages;
 /// <summary>A page that runs no script and loads nothing.</summary>
 internal sealed record HtmlPage(int Status, string Title, Markup Content) : IResult
 {
-    private const string Style =
+    // A browser hashes it with its line ends normalised.
+    private static readonly string Style =
         """
         :root { color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif; }
         body { margin: 0; padding: 12vh 16px; }
@@ -22,7 +23,7 @@ internal sealed record HtmlPage(int Status, string Title, Markup Content) : IRes
         button { border: 0; font-weight: 550; cursor: pointer; }
         button { background: light-dark(#0f6e66, #5fd0c0); color: light-dark(#fff, #062824); }
         [role=alert] { color: light-dark(#b3261e, #ff9d94); }
-        """;
+        """.ReplaceLineEndings("\n");
 
     private static readonly string StyleHash = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(Style)));
 
