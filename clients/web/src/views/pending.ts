@@ -72,7 +72,7 @@ function signIn(view: View, turn: Turn, call: PendingCall) {
 
   const content = html`
     <p>Connect <bdi>${name}</bdi> to go on</p>
-    <p class="note">You sign in in a new tab, and the answer then continues here.</p>
+    <p class="note">Signing in opens a new tab. The answer then continues here.</p>
   `;
   const open = html`<a class="button primary" href=${link} target="_blank" rel="noopener noreferrer">Sign in</a>`;
   return card(`Connect ${name}`, call, content, [skip, open]);

@@ -15,8 +15,7 @@ const refusals = new Map([
 
 export function tool(turn: Turn, part: ToolPart): TemplateResult | typeof nothing {
   const { outcome, integration, progress } = part;
-  const hasCard = turn.pending.some((call) => call.call_id === part.callId && call.kind !== "client_tool");
-  if (hasCard && !outcome && part.calls.length === 0) return nothing;
+  if (hasCard(turn, part)) return nothing;
 
   const [symbol, label] = stateOf(turn, part);
   const question = part.name === "ask_user" && (part.arguments as { question?: unknown } | null)?.question;
@@ -40,13 +39,21 @@ export function tool(turn: Turn, part: ToolPart): TemplateResult | typeof nothin
         ${outcome && ("error" in outcome ? field("Error", outcome.error.message) : field("Result", outcome.result))}
       </dl>
     </details>
-    ${part.calls.length > 0 ? innerCalls(turn, part) : nothing}
+    ${innerCalls(turn, part)}
   `;
 }
 
-function innerCalls(turn: Turn, { calls, outcome }: ToolPart) {
+/** The card of a call that waits stands in for it. */
+function hasCard({ pending }: Turn, { callId, outcome }: ToolPart): boolean {
+  return !outcome && pending.some((call) => call.call_id === callId && call.kind !== "client_tool");
+}
+
+function innerCalls(turn: Turn, script: ToolPart) {
+  const calls = script.calls.filter((call) => !hasCard(turn, call));
+  if (calls.length === 0) return nothing;
+
   return html`
-    <details class="fold calls" ?open=${!outcome && isActive(turn)}>
+    <details class="fold calls" ?open=${!script.outcome && isActive(turn)}>
       <summary>
         <span class="state">${calls.length} ${calls.length === 1 ? "call" : "calls"} by the script</span>
         ${icon("chevron")}
