@@ -31,6 +31,8 @@ const results = await Promise.all([
     ...options,
     entryPoints: { "parley-chat": "src/index.ts" },
     format: "iife",
+    // Gathered at the end, the licence notices would come with a list of every file.
+    legalComments: "inline",
     plugins: [cssAsText, unindentedViews],
     outdir: "dist",
     write: false,

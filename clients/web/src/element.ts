@@ -1,5 +1,6 @@
 import { html, LitElement, nothing, type PropertyValues, unsafeCSS } from "lit";
-import { property, state } from "lit/decorators.js";
+import { property } from "lit/decorators/property.js";
+import { state } from "lit/decorators/state.js";
 import { Credential } from "./api/credential";
 import { identityOf } from "./api/token";
 import { scriptOrigin } from "./origin";

@@ -1,5 +1,5 @@
 import { ReactiveElement } from "lit";
-import { property } from "lit/decorators.js";
+import { property } from "lit/decorators/property.js";
 import { pause } from "../api/follow";
 import type { Source } from "../state/sources";
 import { split, toHtml } from "./blocks";

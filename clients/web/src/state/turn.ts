@@ -126,14 +126,11 @@ function changes(turn: Turn, { name, data }: RunEvent): Partial<Turn> {
       return { parts: withSkill(turn.parts, data.name, data.call_id) };
     case "plan.updated":
       return { plan: data.steps };
-    case "tool.called":
-      return {
-        parts: withCall(
-          turn.parts,
-          toolPart(data.call_id, data.name, data.arguments, data.integration),
-          data.parent_id,
-        ),
-      };
+    case "tool.called": {
+      const call = toolPart(data.call_id, data.name, data.arguments, data.integration);
+      const add = ({ calls }: ToolPart) => ({ calls: [...calls, call] });
+      return { parts: data.parent_id ? updateTool(turn.parts, data.parent_id, add) : [...turn.parts, call] };
+    }
     case "tool.progress": {
       const add = ({ progress }: ToolPart) => ({ progress: [...progress, data.message].slice(-maxProgressLines) });
       return { parts: updateTool(turn.parts, data.call_id, add) };
@@ -158,16 +155,6 @@ function changes(turn: Turn, { name, data }: RunEvent): Partial<Turn> {
     default:
       return {};
   }
-}
-
-/** A script that is run again, as after a crash, may announce a call a second time. */
-function withCall(parts: Part[], call: ToolPart, parentId?: string | null): Part[] {
-  const hasParent = parts.some((part) => part.kind === "tool" && part.callId === parentId);
-  if (!parentId || !hasParent) return [...parts, call];
-  return updateTool(parts, parentId, ({ calls }) => {
-    const earlier = calls.findIndex(({ callId }) => callId === call.callId);
-    return { calls: earlier < 0 ? [...calls, call] : calls.with(earlier, call) };
-  });
 }
 
 /** A step's reasoning and text may alternate, and each still reads as one piece. */

@@ -1,5 +1,6 @@
 import { html, LitElement, nothing } from "lit";
-import { property, state } from "lit/decorators.js";
+import { property } from "lit/decorators/property.js";
+import { state } from "lit/decorators/state.js";
 import { messageOf } from "../api/errors";
 import type { Answer, PendingCall } from "../api/types";
 import { editedArguments } from "../state/arguments";
