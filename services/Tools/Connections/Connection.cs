@@ -59,6 +59,10 @@ internal sealed record Connection(string Name, ConnectionKind Kind, Holder For, 
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyDictionary<string, string>? TokenParameters { get; init; }
 
+    /// <summary>The only servers that its credentials are sent to; null for any that a tool names.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? Origins { get; init; }
+
     /// <summary>What to register with the provider. It is shown, and not stored.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? RedirectUri { get; init; }
@@ -70,7 +74,10 @@ internal sealed record Connection(string Name, ConnectionKind Kind, Holder For, 
     public string Scope() => string.Join(' ', Scopes ?? []);
 
     /// <summary>False when a secret that was given for this definition must not be sent under the other.</summary>
-    public bool SharesGrantsWith(Connection other) => Authority() == other.Authority();
+    public bool SharesGrantsWith(Connection other) => Authority() == other.Authority()
+        && (Origins is null || other.Origins?.All(origin => Reaches(new(origin))) is true);
+
+    public bool Reaches(Uri target) => Origins?.Any(origin => OriginOf(new(origin)) == OriginOf(target)) ?? true;
 
     /// <summary>What a request needs to carry the grant, which for OAuth must have an access token.</summary>
     public Credential Present(Grant grant)
@@ -87,6 +94,8 @@ internal sealed record Connection(string Name, ConnectionKind Kind, Holder For, 
             _ => InHeader(Header!, Prefix + token),
         };
     }
+
+    private static (string, string, int) OriginOf(Uri url) => (url.Scheme, url.IdnHost, url.Port);
 
     private static Credential InHeader(string name, string value) =>
         new(new Dictionary<string, string> { [name] = value }, new Dictionary<string, string>());

@@ -15,8 +15,10 @@ internal sealed partial record ConnectionRequest(
     string? AuthorizeUrl = null, string? TokenUrl = null, string? ClientId = null, string? ClientSecret = null,
     ClientAuth? ClientAuth = null, IReadOnlyList<string>? Scopes = null,
     IReadOnlyDictionary<string, string>? AuthorizeParameters = null,
-    IReadOnlyDictionary<string, string>? TokenParameters = null) : IValidated
+    IReadOnlyDictionary<string, string>? TokenParameters = null, IReadOnlyList<string>? Origins = null) : IValidated
 {
+    private const int MaxOrigins = 20;
+
     private static readonly HashSet<string> ReservedHeaders = new(StringComparer.OrdinalIgnoreCase)
     {
         "Host", "Connection", "Content-Length", "Content-Type", "Transfer-Encoding", "Expect", "Upgrade",
@@ -63,6 +65,7 @@ internal sealed partial record ConnectionRequest(
             Scopes = Scopes,
             AuthorizeParameters = AuthorizeParameters,
             TokenParameters = TokenParameters,
+            Origins = Origins,
         };
         if (Kind is ConnectionKind.OauthAuthorizationCode)
         {
@@ -109,7 +112,14 @@ internal sealed partial record ConnectionRequest(
         errors.Check(
             "prefix", Prefix is null || (Prefix.Length <= 100 && GrantRequest.IsPrintable(Prefix)),
             "must be at most 100 printable ASCII characters");
+        errors.Check(
+            "origins", Origins is null || (Origins.Count is > 0 and <= MaxOrigins && Origins.All(IsOrigin)),
+            $"must be 1 to {MaxOrigins} ASCII addresses with no path, such as https://api.example.com");
     }
+
+    private static bool IsOrigin(string? text) => text is { Length: <= 300 } && GrantRequest.IsPrintable(text)
+        && Uri.TryCreate(text, UriKind.Absolute, out var url)
+        && url is { Scheme: "http" or "https", PathAndQuery: "/", Fragment: "", UserInfo: "" };
 
     [GeneratedRegex(@"\A[A-Za-z0-9!#$%&'*+.^_`|~-]{1,100}\z")]
     private static partial Regex Token();

@@ -40,9 +40,9 @@ internal sealed class Credentials(
 
     /// <exception cref="ToolFailure">It does not exist, cannot be refreshed, or needs a sign-in.</exception>
     public async Task<Credential> GetAsync(
-        Caller caller, string connection, Revealed revealed, CancellationToken cancellation)
+        Caller caller, string connection, Uri target, Revealed revealed, CancellationToken cancellation)
     {
-        var (account, grant) = await ReadAsync(caller, connection, revealed, cancellation);
+        var (account, grant) = await ReadAsync(caller, connection, target, revealed, cancellation);
         if (!grant.IsDue(time.GetUtcNow()))
         {
             return account.Connection.Present(grant);
@@ -58,23 +58,24 @@ internal sealed class Credentials(
             }
         }
 
-        return await AfterAsync(refresh, caller, account, revealed, cancellation);
+        return await AfterAsync(refresh, caller, account, target, revealed, cancellation);
     }
 
     /// <summary>After a 401: a credential to send the request with once more, or null when there is no other.</summary>
     /// <exception cref="ToolFailure">As for <see cref="GetAsync"/>.</exception>
     public async Task<Credential?> RenewAsync(
-        Caller caller, string connection, Credential rejected, Revealed revealed, CancellationToken cancellation)
+        Caller caller, string connection, Uri target, Credential rejected, Revealed revealed,
+        CancellationToken cancellation)
     {
-        var (account, grant) = await ReadAsync(caller, connection, revealed, cancellation);
+        var (account, grant) = await ReadAsync(caller, connection, target, revealed, cancellation);
         if (!account.Connection.Present(grant).IsSameAs(rejected))
         {
-            return await GetAsync(caller, connection, revealed, cancellation);
+            return await GetAsync(caller, connection, target, revealed, cancellation);
         }
 
         if (grant.CanRefresh())
         {
-            return await AfterAsync(refresher.RefreshAsync(account), caller, account, revealed, cancellation);
+            return await AfterAsync(refresher.RefreshAsync(account), caller, account, target, revealed, cancellation);
         }
 
         // A user is asked for another. The tenant's stays, or one stray 401 would stop everybody's calls.
@@ -84,11 +85,12 @@ internal sealed class Credentials(
         }
 
         await grants.EndAsync(account, cancellation);
-        return await GetAsync(caller, connection, revealed, cancellation);
+        return await GetAsync(caller, connection, target, revealed, cancellation);
     }
 
     private async Task<Credential> AfterAsync(
-        Task<TokenReply?> refresh, Caller caller, Account account, Revealed revealed, CancellationToken cancellation)
+        Task<TokenReply?> refresh, Caller caller, Account account, Uri target, Revealed revealed,
+        CancellationToken cancellation)
     {
         if (await refresh.WaitAsync(cancellation) is { } failure)
         {
@@ -96,18 +98,20 @@ internal sealed class Credentials(
         }
 
         // However soon the new token is due, it is used. There is none if a new client secret has just been set.
-        (account, var grant) = await ReadAsync(caller, account.Name, revealed, cancellation);
+        (account, var grant) = await ReadAsync(caller, account.Name, target, revealed, cancellation);
         return grant.CanRefresh() && grant.AccessToken is null
-            ? await GetAsync(caller, account.Name, revealed, cancellation)
+            ? await GetAsync(caller, account.Name, target, revealed, cancellation)
             : account.Connection.Present(grant);
     }
 
     private async Task<(Account, Grant)> ReadAsync(
-        Caller caller, string name, Revealed revealed, CancellationToken cancellation)
+        Caller caller, string name, Uri target, Revealed revealed, CancellationToken cancellation)
     {
         var account = await connections.FindAsync(caller, name, cancellation) switch
         {
             null => throw ToolFailure.NotMade("connection_not_found", $"There is no connection \"{name}\"."),
+            { Connection: var defined } when !defined.Reaches(target) => throw ToolFailure.NotMade(
+                "origin_not_allowed", $"The tool's server is not among the origins of the connection \"{name}\"."),
             { LacksUser: true } => throw ToolFailure.NotMade(
                 "user_required", $"Each user makes the connection \"{name}\", and this call acts for no user."),
             { IsConnected: false } missing => throw ToolFailure.NeedsSignIn(SignInTo(missing)),

@@ -16,7 +16,7 @@ internal sealed class ToolClient(EgressGuard guard, Credentials credentials, Tim
     public async Task<ToolOutput> SendAsync(ToolCall call, Outbound request, CancellationToken cancellation)
     {
         var credential = call.Tool.Connection is { } connection
-            ? await credentials.GetAsync(call.Caller, connection, call.Secrets, cancellation)
+            ? await credentials.GetAsync(call.Caller, connection, request.Url, call.Secrets, cancellation)
             : null;
         try
         {
@@ -46,7 +46,7 @@ internal sealed class ToolClient(EgressGuard guard, Credentials credentials, Tim
             if (response.StatusCode is HttpStatusCode.Unauthorized && credential is { } rejected && !renewed)
             {
                 renewed = true;
-                credential = await RenewAsync(call, rejected, response, cancellation);
+                credential = await RenewAsync(call, request.Url, rejected, response, cancellation);
                 if (credential is null)
                 {
                     return response;
@@ -71,12 +71,12 @@ internal sealed class ToolClient(EgressGuard guard, Credentials credentials, Tim
     }
 
     private async Task<Credential?> RenewAsync(
-        ToolCall call, Credential rejected, HttpResponseMessage response, CancellationToken cancellation)
+        ToolCall call, Uri url, Credential rejected, HttpResponseMessage response, CancellationToken cancellation)
     {
         try
         {
             return await credentials.RenewAsync(
-                call.Caller, call.Tool.Connection!, rejected, call.Secrets, cancellation);
+                call.Caller, call.Tool.Connection!, url, rejected, call.Secrets, cancellation);
         }
         catch
         {

@@ -35,7 +35,8 @@ internal sealed class McpServers(SessionPool pool, LocalServers local, Credentia
             catch (Exception failure) when (!renewed && target.Credential is { } rejected
                 && McpFailures.Cause<RefusalException>(failure) is { StatusCode: HttpStatusCode.Unauthorized })
             {
-                var fresh = await credentials.RenewAsync(caller, source.Connection!, rejected, revealed, cancellation);
+                var fresh = await credentials.RenewAsync(
+                    caller, source.Connection!, new(source.Url!), rejected, revealed, cancellation);
                 if (fresh is null)
                 {
                     throw;
@@ -72,7 +73,7 @@ internal sealed class McpServers(SessionPool pool, LocalServers local, Credentia
         {
             Headers = headers.Fill(new(arguments: default, values)),
             Credential = source.Connection is { } connection
-                ? await credentials.GetAsync(caller, connection, revealed, cancellation)
+                ? await credentials.GetAsync(caller, connection, new(source.Url!), revealed, cancellation)
                 : null,
         };
     }

@@ -106,6 +106,25 @@ public sealed class DefinitionTests : ConnectionTest
     }
 
     [Fact]
+    public async Task A_credential_stays_with_its_origins_and_is_dropped_when_they_are_widened()
+    {
+        var definition = With(Provider.CodeConnection(), "origins", new[] { Provider.Address, "https://a.example" });
+        await DefineAsync(definition);
+        await SignInAsync(Api.For("ada"));
+        Assert.Equal("account-1", (await CallAsync(Api.For("ada"))).Text("result.person"));
+
+        await Api.PutAsync(Connection, With(definition, "origins", new[] { "https://A.example:443/" }));
+        AssertError("origin_not_allowed", await CallAsync(Api.For("ada")));
+        Assert.True(await IsConnectedAsync(Api.For("ada")));
+
+        await Api.PutAsync(Connection, definition);
+        Assert.False(await IsConnectedAsync(Api.For("ada")));
+        await SignInAsync(Api.For("ada"));
+        await Api.PutAsync(Connection, Provider.CodeConnection());
+        Assert.False(await IsConnectedAsync(Api.For("ada")));
+    }
+
+    [Fact]
     public async Task An_end_user_can_neither_see_nor_make_the_tenants_connection()
     {
         await DefineAsync(Provider.CodeConnection("tenant"));
@@ -150,6 +169,7 @@ public sealed class DefinitionTests : ConnectionTest
     [InlineData("header", """{"kind": "api_key", "header": "host"}""", "set by Parley")]
     [InlineData("header", """{"kind": "api_key", "header": "a: b"}""", "valid name")]
     [InlineData("query", """{"kind": "api_key", "header": "a", "query": "b"}""", "cannot go with")]
+    [InlineData("origins", """{"kind": "basic", "origins": ["https://a.example/api"]}""", "no path")]
     [InlineData("username", """{"kind": "basic", "username": "a:b"}""", "colon")]
     [InlineData("scopes", """{"kind": "basic", "scopes": []}""", "not a field")]
     [InlineData("token_url", """{"kind": "oauth_client_credentials"}""", "required")]
