@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 
 namespace Parley.Tools.Calls;
@@ -13,9 +14,9 @@ internal static class ArgumentPath
     public static bool IsValid(string? path) =>
         path is { Length: <= MaxLength } && path.Split('.') is { Length: <= MaxDepth } names && !names.Contains("");
 
-    /// <summary>Many servers bind a field whatever its case, and take the last of two.</summary>
+    /// <summary>Many servers bind a field whatever its case, by Unicode's rules, and take the last of two.</summary>
     public static bool AreAlike(string name, string other) =>
-        name.Equals(other, StringComparison.InvariantCultureIgnoreCase);
+        CultureInfo.InvariantCulture.CompareInfo.Compare(name, other, CompareOptions.IgnoreCase) == 0;
 
     /// <summary>Null when it is missing, or has a twin that a server could read instead.</summary>
     public static JsonElement? Find(JsonElement arguments, string path) => path.Split('.').Aggregate(

@@ -57,7 +57,10 @@ public sealed class LimitTests : PipelineTest
     {
         var status = 400;
         await using var server = await LoopbackServer.StartAsync(http =>
-            Task.FromResult(http.Response.StatusCode = status));
+        {
+            http.Response.StatusCode = status;
+            return Task.CompletedTask;
+        });
         await DefineAsync(Refunds, server.Address);
 
         Assert.Equal("http_error", await RefundAsync("500"));
