@@ -83,6 +83,27 @@ public sealed class JavaScriptTests : ToolTest
     }
 
     [Fact]
+    public async Task The_console_is_returned_with_a_result_or_an_error_up_to_its_limit()
+    {
+        var logged = await RunAsync("function run() { console.log('a', { b: 1n }); console.warn(new Set([2])); }");
+        var failed = await RunAsync("function run() { for (let n = 0; n < 1e4; n++) console.log(n); null.x; }");
+
+        AssertJson("""{"result": null, "logs": ["a {\"b\":\"1\"}", "[warn] [2]"]}""", logged);
+        AssertError("script_error", failed);
+        Assert.Equal((201, "199"), (failed.Items("logs").Count, failed.Text("logs.199")));
+    }
+
+    [Fact]
+    public async Task A_script_may_have_its_own_console_and_what_it_changes_is_gone_in_the_next_call()
+    {
+        var first = await RunAsync(
+            "const console = 1; let progress = 2; Array.prototype.mark = 3; const run = () => console + progress");
+
+        AssertJson("""{"result": 3}""", first);
+        AssertJson("""{"result": false}""", await RunAsync("const run = () => 'mark' in []"));
+    }
+
+    [Fact]
     public async Task A_call_keeps_nothing_from_the_one_before()
     {
         var first = await RunAsync("let calls = 0; const run = () => [++calls, Math.random()]");

@@ -56,8 +56,9 @@ internal sealed class CodeKind(Sandbox sandbox, QuickJsEngine engine, TimeProvid
         var output = await StepAsync(() => result = script.Begin(code, WireJson.Write(tools)));
         while (output is null)
         {
+            var held = script.MemoryBytes + rounds.UnsentBytes;
             var (firstId, round) = rounds.Take();
-            output = await sandbox.SuspendAsync(call.Caller, script, async () =>
+            output = await sandbox.SuspendAsync(call.Caller, held, async () =>
             {
                 var answers = await call.Clock.PausedAsync(() => call.Request.Inner!.AnswerAsync(round, cancellation));
                 return await StepAsync(() => Settle(firstId, round, answers));

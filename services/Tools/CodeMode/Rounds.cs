@@ -18,6 +18,8 @@ internal sealed class Rounds(IReadOnlyList<string> tools)
 
     public bool HasUnsent => _unsent.Count > 0;
 
+    public long UnsentBytes => _unsent.Sum(call => (long)call.Arguments.Length * sizeof(char));
+
     /// <returns>JSON with the call's <c>id</c>, or with the <c>error</c> that rejects it.</returns>
     /// <exception cref="ToolFailure">The script cannot catch this, so a loop that tries again still ends.</exception>
     public string Add(string name, string arguments)

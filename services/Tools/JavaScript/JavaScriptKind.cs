@@ -2,6 +2,7 @@ using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Text;
 using Parley.Tools.Calls;
+using Parley.Tools.Capacity;
 using Parley.Tools.Registry;
 
 namespace Parley.Tools.JavaScript;

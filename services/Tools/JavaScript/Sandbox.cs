@@ -1,4 +1,5 @@
 using Parley.ServiceDefaults.Identity;
+using Parley.Tools.Capacity;
 using Parley.Tools.Registry;
 
 namespace Parley.Tools.JavaScript;
@@ -47,10 +48,10 @@ internal sealed class Sandbox(QuickJsEngine engine, TimeProvider time) : IDispos
         script.Cancellation);
 
     /// <summary>
-    /// Keeps a script between steps. It has no place meanwhile, because the tools that it waits for may need one.
+    /// Counts a script's memory between steps. It has no place meanwhile, since the tools it waits for may need one.
     /// </summary>
-    public Task<T> SuspendAsync<T>(Caller caller, Script script, Func<Task<T>> meanwhile) =>
-        _suspended.HoldAsync(caller, (int)Math.Ceiling(script.MemoryBytes / 1048576.0), meanwhile, script.Cancellation);
+    public Task<T> SuspendAsync<T>(Caller caller, long bytes, Func<Task<T>> meanwhile) =>
+        _suspended.HoldAsync(caller, (int)Math.Ceiling(bytes / 1048576.0), meanwhile, CancellationToken.None);
 
     public void Dispose()
     {

@@ -25,7 +25,7 @@
   const writer =
     (prefix) =>
     (...values) => {
-      hasRoom &&= log(prefix + line(values)) !== undefined;
+      if (hasRoom) hasRoom = log(prefix + line(values)) !== undefined;
     };
   const plain = writer("");
   const error = writer("[error] ");

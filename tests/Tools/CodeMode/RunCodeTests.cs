@@ -128,8 +128,13 @@ public sealed class RunCodeTests : ToolTest
         var streams = await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => SuspendAsync(Large)));
 
         Assert.Equal("busy", (await PlayAsync(Large)).Reply.Error.Code);
+        Assert.Equal("{}", (await PlayAsync(Calls(length: 1))).Reply.Result);
+        Assert.Equal("busy", (await PlayAsync(Calls(length: 250_000))).Reply.Error.Code);
         Array.ForEach(streams, stream => stream.Dispose());
         await Wait.UntilAsync(async () => (await PlayAsync(Large)).Reply.Result == "{}");
+
+        static string Calls(int length) =>
+            $"for (let n = 0; n < 70; n++) tools.echo({{ text: 'x'.repeat({length}) }}); await tools.echo()";
     }
 
     [Fact]

@@ -2,9 +2,9 @@ using System.Threading.RateLimiting;
 using Parley.ServiceDefaults.Identity;
 using Parley.Tools.Calls;
 
-namespace Parley.Tools.JavaScript;
+namespace Parley.Tools.Capacity;
 
-/// <summary>Something that a replica has only so much of. A tenant gets half at most, to leave room for others.</summary>
+/// <summary>Something that a replica has only so much of. A tenant gets half at most, which leaves room.</summary>
 internal sealed class FairShares(int total, int maxWaitingInTenant, string whenBusy) : IDisposable
 {
     public const string BusyCode = "busy";
@@ -23,6 +23,12 @@ internal sealed class FairShares(int total, int maxWaitingInTenant, string whenB
         using var ofAll = Granted(await _all.AcquireAsync(amount, cancellation));
         return await work();
     }
+
+    /// <summary>For work that blocks. A caller that gives up does not wait, but the work keeps its share.</summary>
+    public Task<T> RunOnThreadAsync<T>(Caller caller, Func<T> work, CancellationToken cancellation) => HoldAsync(
+        caller, 1,
+        () => Task.Factory.StartNew(work, cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default),
+        cancellation).WaitAsync(cancellation);
 
     public void Dispose()
     {
