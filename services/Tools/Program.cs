@@ -1,6 +1,7 @@
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Hosting;
 using Parley.Tools.Audit;
+using Parley.Tools.BuiltIns;
 using Parley.Tools.Calls;
 using Parley.Tools.Client;
 using Parley.Tools.CodeMode;
@@ -27,6 +28,7 @@ builder.AddCalls();
 builder.AddAudit();
 builder.AddSandbox();
 builder.AddCodeMode();
+builder.AddBuiltIns();
 builder.AddHttpTools();
 builder.AddOpenApiTools();
 builder.AddMcpTools();

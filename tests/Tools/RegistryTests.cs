@@ -95,7 +95,7 @@ public sealed class RegistryTests : ToolTest
             after = (string?)page["next"];
         }
 
-        Assert.Equal(["B a", "calculator d", "e run_code"], pages);
+        Assert.Equal(["B a", "calculator current_time", "d e", "run_code web_fetch"], pages);
     }
 
     [Theory]
@@ -115,7 +115,7 @@ public sealed class RegistryTests : ToolTest
         Assert.Equal(
             ["code", "description", "parameters", "timeout_ms", "url"],
             reply.Json["errors"]!.AsObject().Select(error => error.Key).Order());
-        Assert.Equal("must be one of: javascript, http, client", await RefusalAsync("kind", new { description = "d" }));
+        Assert.Matches("^must be one of: javascript, .*http", await RefusalAsync("kind", new { description = "d" }));
     }
 
     [Fact]

@@ -2,8 +2,15 @@ using System.Text.Json;
 using Parley.Tools.CodeMode;
 using Parley.Tools.JavaScript;
 using Parley.Tools.Registry;
+using Parley.Tools.Web.Fetch;
 
 namespace Parley.Tools.BuiltIns;
+
+internal static class BuiltInSetup
+{
+    public static void AddBuiltIns(this WebApplicationBuilder builder) =>
+        builder.Services.AddSingleton<IToolKind, TimeKind>();
+}
 
 /// <summary>The tools that every tenant has.</summary>
 internal static class BuiltInTools
@@ -21,7 +28,9 @@ internal static class BuiltInTools
             {"type": "object", "required": ["expression"], "properties": {"expression": {
                 "type": "string", "maxLength": 2000, "description": "For example: 1200 * (1 + 4.5 / 100) ^ 10"}}}
             """),
+        TimeKind.CurrentTime,
         CodeKind.RunCode,
+        FetchKind.WebFetch,
     ];
 
     public static Tool Of(string name, string kind, string description, string parameters) => new(
