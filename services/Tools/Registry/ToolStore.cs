@@ -9,6 +9,7 @@ namespace Parley.Tools.Registry;
 /// <summary>A tenant's tools: its own, its toolsets', and each built-in one whose name is free.</summary>
 internal sealed class ToolStore(Db db, HeaderVault vault)
 {
+    private const int MaxExposed = 2_000;
     private const string NamesLock = "hashtextextended('tool names ' || @Tenant, 0)";
 
     private const string Current =
@@ -116,8 +117,9 @@ internal sealed class ToolStore(Db db, HeaderVault vault)
 
     public async Task<IReadOnlyList<Tool>> ListExposedAsync(Caller caller, CancellationToken cancellation) =>
         [
-            .. (await db.ListAsync<Row>($"{Current} and exposed order by name", new { caller.Tenant }, cancellation))
-                .Select(row => row.ToTool()),
+            .. (await db.ListAsync<Row>(
+                $"{Current} and exposed order by name limit @MaxExposed", new { caller.Tenant, MaxExposed },
+                cancellation)).Select(row => row.ToTool()),
         ];
 
     /// <summary>Deletes every version. False when the tenant has no such tool of its own.</summary>

@@ -78,8 +78,8 @@ internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credential
             var index = await IndexAsync(caller, head, cancellation);
             tools.AddRange(index.Where(tool => tool.Access?.Admits(caller) is not false));
 
-            // A toolset that is closed to the caller is not mentioned either.
-            if (tools.Count > before || index is [])
+            // A model hears nothing of a toolset that is closed to its user, but whoever defines an agent may name it.
+            if (tools.Count > before || (caller.RunId is null && names.Contains(head.Name)))
             {
                 summaries.Add(new()
                 {
