@@ -139,7 +139,11 @@ public sealed class McpAccessTests : McpTest
     public async Task Neither_a_redirect_nor_a_legacy_endpoint_leads_to_another_server(bool legacy, string code)
     {
         var reached = false;
-        await using var elsewhere = await LoopbackServer.StartAsync(_ => Task.FromResult(reached = true));
+        await using var elsewhere = await LoopbackServer.StartAsync(_ =>
+        {
+            reached = true;
+            return Task.CompletedTask;
+        });
         Server.Intercept = async (http, message) =>
         {
             if (!legacy || message is not null)

@@ -6,8 +6,6 @@ namespace Parley.Tests.Tools.Mcp;
 /// <summary>The protocol's reference server, @modelcontextprotocol/server-everything, on loopback.</summary>
 public sealed class ReferenceServer : IDisposable
 {
-    private const string Listening = "listening on ";
-
     private readonly Process _process;
 
     private ReferenceServer(Process process) => _process = process;
@@ -15,9 +13,7 @@ public sealed class ReferenceServer : IDisposable
     public static string Program { get; } = Path.Combine(
         Repository.Root, "tests/Protocols/node_modules/@modelcontextprotocol/server-everything/dist/index.js");
 
-    public string Port { get; private set; } = "";
-
-    public static async Task<ReferenceServer> StartAsync(string transport, string port = "0")
+    public static async Task<ReferenceServer> StartAsync(string transport, int port)
     {
         var preload = Path.Combine(Repository.Root, "tests/Tools/Mcp/loopback.cjs");
         var start = new ProcessStartInfo("node", ["--require", preload, Program, transport])
@@ -30,14 +26,13 @@ public sealed class ReferenceServer : IDisposable
             start.Environment.Remove(variable);
         }
 
-        start.Environment["PORT"] = port;
+        start.Environment["PORT"] = $"{port}";
         var server = new ReferenceServer(Process.Start(start)!);
         var errors = server._process.StandardError.ReadToEndAsync();
         while (await server._process.StandardOutput.ReadLineAsync() is { } line)
         {
-            if (line.StartsWith(Listening, StringComparison.Ordinal))
+            if (line == "listening")
             {
-                server.Port = line[Listening.Length..];
                 return server;
             }
         }
@@ -71,6 +66,7 @@ public sealed class LocalServerSettings : ISharedSettings
             },
             missing = new { command = "a-program-that-is-not-installed", tenants = new[] { "*" } },
             crashing = new { command = "node", args = new[] { "-e", "process.exit(3)" }, tenants = new[] { "*" } },
+            flooding = new { command = "node", args = new[] { "-p", "'x'.repeat(2e7)" }, tenants = new[] { "*" } },
             reserved = new { command = "node" },
         })),
     ];

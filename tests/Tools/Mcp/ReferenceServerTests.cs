@@ -1,3 +1,5 @@
+using Parley.AppHost;
+
 namespace Parley.Tests.Tools.Mcp;
 
 public sealed class ReferenceServerTests : McpTest
@@ -9,10 +11,9 @@ public sealed class ReferenceServerTests : McpTest
     [InlineData("sse", "sse")]
     public async Task A_server_on_the_network_is_detected_and_used_also_after_a_restart(string transport, string path)
     {
-        string port;
-        using (var server = await ReferenceServer.StartAsync(transport))
+        var port = FreePort.Next();
+        using (await ReferenceServer.StartAsync(transport, port))
         {
-            port = server.Port;
             await DefineAsync($$""" "url": "http://127.0.0.1:{{port}}/{{path}}" """);
             await AssertUsableAsync();
         }
@@ -40,7 +41,7 @@ public sealed class ReferenceServerTests : McpTest
         foreach (var name in new[] { "reserved", "node" })
         {
             Assert.Equal(
-                "must be one that the operator offers: crashing, everything, missing",
+                "must be one that the operator offers: crashing, everything, flooding, missing",
                 await RefusalAsync("server", Definition($""" "server": "{name}" """), Toolset));
         }
 
@@ -56,6 +57,14 @@ public sealed class ReferenceServerTests : McpTest
 
         Assert.Equal((502, "connection_failed"), reply.Problem);
         await Wait.UntilAsync(() => Task.FromResult(Stack["tools"].Output.Contains($"MCP server {name} ")));
+    }
+
+    [Fact]
+    public async Task A_local_server_cannot_send_a_line_of_any_length()
+    {
+        var reply = await Api.TryAsync(HttpMethod.Put, Toolset, Definition(""" "server": "flooding" """));
+
+        Assert.Equal((502, "response_too_large"), reply.Problem);
     }
 
     private async Task AssertUsableAsync()

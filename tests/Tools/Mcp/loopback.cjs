@@ -4,7 +4,7 @@ const { Server } = require("node:net");
 const listen = Server.prototype.listen;
 Server.prototype.listen = function (port, callback) {
   return listen.call(this, Number(port), "127.0.0.1", () => {
-    console.log(`listening on ${this.address().port}`);
+    console.log("listening");
     callback();
   });
 };

@@ -1,5 +1,6 @@
 using Grpc.Core;
 using Parley.Contracts.Tools;
+using Parley.ServiceDefaults.Identity;
 using Parley.Tests.Tools.Mcp;
 
 namespace Parley.Tests.Tools.Toolsets;
@@ -67,6 +68,17 @@ public sealed class CatalogTests : McpTest
 
         async Task<string[]> ExposedAsync(CallOptions caller) =>
             NamesIn(await Rpc.DescribeAsync(new() { Exposed = true }, caller));
+    }
+
+    [Fact]
+    public async Task A_toolset_for_certain_users_can_be_named_but_is_hidden_from_the_runs_of_others()
+    {
+        await DefineAsync(""" "access": {"users": ["ann"]} """);
+        var request = new DescribeRequest { Toolsets = new() { Names = { "crm" } }, MaxFromToolsets = 9 };
+        var run = new Caller(Api.Tenant, "bob", "key_test", [Scopes.Chat]) { RunId = "run_test" };
+
+        Assert.Equal(0, Assert.Single((await Rpc.DescribeAsync(request, AsService())).Toolsets).Tools);
+        Assert.Equal(new DescribeReply(), await Rpc.DescribeAsync(request, Stack.Identity.For(run, Cancellation)));
     }
 
     [Fact]
