@@ -11,16 +11,16 @@ internal static partial class ArgumentNames
 
     /// <param name="inputs">A name that needs no change has the first claim, then the earlier place.</param>
     /// <param name="bound">Inputs of such a name share one argument, or the model would still set all but one.</param>
-    public static string[] Assign(IReadOnlyList<OperationParameter> inputs, IReadOnlySet<string> bound)
+    public static string[] Assign(IReadOnlyList<OperationParameter> inputs, HashSet<string> bound)
     {
         var names = new string[inputs.Count];
         var used = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
         foreach (var (at, input) in inputs.Index().OrderBy(one => (Slug(one.Item.Name) != one.Item.Name, one.Item.In)))
         {
             var slug = Slug(input.Name);
-            names[at] = bound.Contains(slug) && used.TryGetValue(slug, out var shared)
-                ? shared
-                : Candidates(slug, input.In, used.Count).First(used.Add);
+            names[at] = bound.TryGetValue(slug, out var shared)
+                ? Slug(shared)
+                : Candidates(slug, input.In, used.Count).First(name => !bound.Contains(name) && used.Add(name));
         }
 
         return names;

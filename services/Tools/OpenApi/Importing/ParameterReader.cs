@@ -16,11 +16,12 @@ internal sealed class ParameterReader(Spec spec, PathTemplate template, Action<s
     /// <summary>Those of the path and of the operation, whose own replace any of the same name and place.</summary>
     public static List<JsonObject> Declared(Spec spec, JsonObject path, JsonObject operation) =>
     [
-        .. spec.Each(path["parameters"]).Concat(spec.Each(operation["parameters"]))
-            .Select(spec.Resolve).OfType<JsonObject>()
-            .GroupBy(parameter => (Place: spec.Text(parameter["in"]), Name: spec.Text(parameter["name"])))
-            .DistinctBy(alike => alike.Key is ("header", { } name) ? ("header", name.ToUpperInvariant()) : alike.Key)
-            .Select(alike => alike.Last()),
+        .. from parameter in spec.Each(path["parameters"]).Concat(spec.Each(operation["parameters"]))
+               .Select(spec.Resolve).OfType<JsonObject>()
+           let place = spec.Text(parameter["in"])
+           let name = spec.Text(parameter["name"])
+           group parameter by (place, place is "header" ? name?.ToUpperInvariant() : name) into alike
+           select alike.Last(),
     ];
 
     public List<Input> Read(List<JsonObject> declared)

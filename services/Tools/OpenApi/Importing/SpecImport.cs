@@ -9,6 +9,7 @@ namespace Parley.Tools.OpenApi.Importing;
 internal static class SpecImport
 {
     private const int MaxOperations = 10_000;
+    private const int MaxNamed = 5;
 
     private static readonly string[] Methods = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS", "TRACE"];
 
@@ -26,8 +27,15 @@ internal static class SpecImport
         var reader = new OperationReader(spec, new(spec, request), baseUrl);
         if (operations.Select(reader.Read).OfType<ImportedTool>().ToList() is not [_, ..] tools)
         {
-            var causes = spec.Warnings.All.Take(3).Prepend("has no operation under \"paths\" that can be called.");
+            var causes = spec.Warnings.All.Take(MaxNamed)
+                .Prepend("has no operation under \"paths\" that can be called.");
             throw Problems.Invalid("spec", string.Join(' ', causes).TrimEnd('.'));
+        }
+
+        var hosts = tools.Select(tool => new Uri(tool.Draft.Url!).Authority).Distinct().Take(MaxNamed).ToList();
+        if (hosts.Count > 1)
+        {
+            spec.Warnings.Add($"Calls and credentials go to several servers: {string.Join(", ", hosts)}.");
         }
 
         var info = spec.Root["info"];

@@ -16,8 +16,8 @@ internal sealed partial class SuppliedInputs(Spec spec, ToolsetRequest toolset)
         select $"{spec.Text(scheme.Field("in"))} {spec.Text(scheme.Field("name"))}",
         StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>The names that any policy of the toolset binds.</summary>
-    public IReadOnlySet<string> Bound { get; } = (toolset.Overrides?.Values ?? []).Append(toolset)
+    /// <summary>The names that any policy of the toolset binds, found in any case.</summary>
+    public HashSet<string> Bound { get; } = (toolset.Overrides?.Values ?? []).Append(toolset)
         .SelectMany(policy => policy.Bind?.Keys ?? []).ToHashSet(StringComparer.OrdinalIgnoreCase);
 
     public IEnumerable<Input> Remove(IEnumerable<Input> inputs) =>

@@ -10,7 +10,7 @@ namespace Parley.Tools.OpenApi.Parsing;
 /// <summary>Builds a tree from YAML's events. The library's own builder would not count what aliases add.</summary>
 internal sealed partial class YamlTree(string yaml, SpecText tree)
 {
-    private readonly Parser _parser = new(new StringReader(yaml));
+    private readonly Parser _parser = new(new StringReader(BlankLine().Replace(yaml, "")));
     private readonly Dictionary<AnchorName, (JsonNode? Node, long Values, int Height)> _anchors = [];
     private int _deepest;
 
@@ -141,6 +141,10 @@ internal sealed partial class YamlTree(string yaml, SpecText tree)
         : throw Refusal(place, $"The maximum depth of {SpecText.MaxDepth} has been exceeded");
 
     private static YamlException Refusal(ParsingEvent place, string cause) => new(place.Start, place.End, cause);
+
+    // The library refuses valid YAML in which a block of text starts with a line of spaces.
+    [GeneratedRegex(@"^(?>[ \t]+)(?=\r?$)", RegexOptions.Multiline)]
+    private static partial Regex BlankLine();
 
     [GeneratedRegex(@"\A-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?\z")]
     private static partial Regex Number();
