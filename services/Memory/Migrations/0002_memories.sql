@@ -26,7 +26,6 @@ create table memories (
     refusal         json -- why Retrieval would not take it; the sweeper clears this, to try again
 );
 create index memories_of_user on memories (tenant, user_id, seq);
-create index memories_as_said on memories (tenant, user_id, occurred_at, seq);
 create index memories_of_tenant on memories (tenant, seq);
 create index memories_to_index on memories (tenant, user_id, seq) where not indexed;
 create index memories_by_expiry on memories (expires_at) where expires_at is not null;

@@ -17,7 +17,8 @@ internal sealed class MemorySearch(Db db, MemoryIndex index, Caller caller, stri
     {
         var period = Period.In(query);
         var hits = await HitsAsync(query, period, cancellation);
-        var candidates = await CandidatesAsync(hits, cancellation);
+        var timeline = await TimelineAsync(cancellation);
+        var candidates = await CandidatesAsync(timeline, hits, cancellation);
         var speakers = new Speakers(candidates);
 
         // A speaker's name is in every line of theirs and in every greeting, so it drowns what the query is about.
@@ -26,7 +27,7 @@ internal sealed class MemorySearch(Db db, MemoryIndex index, Caller caller, stri
         {
             var weakened = hits.Select(hit => KeyValuePair.Create(hit.Key, hit.Value * WholeQueryShare));
             hits = BestOf(weakened.Concat(await HitsAsync(topic, period, cancellation)));
-            candidates = await CandidatesAsync(hits, cancellation);
+            candidates = await CandidatesAsync(timeline, hits, cancellation);
         }
 
         var best = new Ranking(speakers, named, period).Rank(candidates, hits).Take(count).ToList();
@@ -52,23 +53,23 @@ internal sealed class MemorySearch(Db db, MemoryIndex index, Caller caller, stri
         return BestOf(found.SelectMany(hits => hits).Select(hit => KeyValuePair.Create(hit.Id, hit.Score)));
     }
 
+    // One pass over the user's rows. Asking for each hit's neighbours took seconds while the statistics were stale.
+    private Task<IReadOnlyList<string>> TimelineAsync(CancellationToken cancellation) => db.ListAsync<string>(
+        $"select id from memories where {Recallable} order by occurred_at, seq",
+        new { caller.Tenant, caller.Owner, agents }, cancellation);
+
     private Task<IReadOnlyList<Candidate>> CandidatesAsync(
-        Dictionary<string, double> hits, CancellationToken cancellation) =>
-        db.ListAsync<Candidate>(
+        IReadOnlyList<string> timeline, Dictionary<string, double> hits, CancellationToken cancellation)
+    {
+        var near = timeline.Index().Where(memory => hits.ContainsKey(memory.Item))
+            .SelectMany(hit => Enumerable.Range(hit.Index - Ranking.Reach, (2 * Ranking.Reach) + 1))
+            .Where(place => place >= 0 && place < timeline.Count).Distinct().Select(place => timeline[place]);
+        return db.ListAsync<Candidate>(
             $"""
             select id, left(text, {Candidate.OpeningLength}) as opening, text ~ '[?？؟]' as asks, conversation_id,
                    occurred_at
-            from memories where id = any(array(
-                select near.id from unnest(@ids) as hits (hit_id),
-                    lateral (select occurred_at as hit_time, seq as hit_seq from memories
-                             where id = hit_id and {Recallable} limit 1) as hit,
-                    lateral (
-                        (select id from memories where {Recallable} and (occurred_at, seq) <= (hit_time, hit_seq)
-                         order by occurred_at desc, seq desc limit {Ranking.Reach + 1})
-                        union all
-                        (select id from memories where {Recallable} and (occurred_at, seq) > (hit_time, hit_seq)
-                         order by occurred_at, seq limit {Ranking.Reach})) as near))
-            order by occurred_at, seq
+            from memories where id = any(@ids) order by occurred_at, seq
             """,
-            new { caller.Tenant, caller.Owner, agents, ids = hits.Keys.ToArray() }, cancellation);
+            new { ids = near.ToArray() }, cancellation);
+    }
 }
