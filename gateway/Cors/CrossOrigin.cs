@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Cors.Infrastructure;
+using Parley.Gateway.Mcp;
 
 namespace Parley.Gateway.Cors;
 
@@ -10,11 +11,7 @@ internal static class CrossOrigin
     // Credentials are bearer tokens and never cookies, so a foreign page can do only what it holds a token for.
     public static void AddCrossOrigin(this WebApplicationBuilder builder)
     {
-        var origins = (builder.Configuration["PARLEY_CORS_ORIGINS"] ?? "")
-            .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
-            .Select(origin => origin.TrimEnd('/'))
-            .DefaultIfEmpty("*")
-            .ToArray();
+        var origins = Listed(builder.Configuration).DefaultIfEmpty("*").ToArray();
         builder.Services.AddCors(cors =>
         {
             cors.AddDefaultPolicy(policy => AllowRequests(policy.WithOrigins(origins)));
@@ -23,10 +20,15 @@ internal static class CrossOrigin
         });
     }
 
+    public static IEnumerable<string> Listed(IConfiguration configuration) =>
+        (configuration["PARLEY_CORS_ORIGINS"] ?? "")
+            .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries)
+            .Select(origin => origin.TrimEnd('/'));
+
     private static void AllowRequests(CorsPolicyBuilder policy) => policy
         .AllowAnyMethod()
         .AllowAnyHeader()
         .WithExposedHeaders("Retry-After", "Location", "Parley-Run-Id", "Parley-Conversation-Id")
-        .WithExposedHeaders("Parley-Model", "Parley-Cache")
+        .WithExposedHeaders("Parley-Model", "Parley-Cache", "WWW-Authenticate", McpEdge.SessionHeader)
         .SetPreflightMaxAge(TimeSpan.FromHours(2));
 }

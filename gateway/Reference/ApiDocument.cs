@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
+using Parley.Gateway.OAuth;
 using Parley.Gateway.Proxy;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
@@ -15,6 +16,19 @@ internal sealed class ApiDocument(
         """
         Send a key or a user token as `Authorization: Bearer …`. A key acts for an end user by adding
         `Parley-User: <id>`. Lists take `limit` and `after`. Errors are RFC 9457 problem details with a stable `code`.
+        """;
+
+    // The SDK's route carries no description, and its messages are in the protocol's own schema.
+    private const string Mcp =
+        """
+        {"post": {
+          "tags": ["MCP server"],
+          "summary": "Send a Model Context Protocol message, over Streamable HTTP",
+          "description": "Also takes OAuth access tokens. A 401 points to the metadata that a client signs in by.",
+          "requestBody": {"required": true, "content": {"application/json": {"schema": {"type": "object"}}}},
+          "responses": {
+            "200": {"description": "Any progress, then the answer", "content": {"text/event-stream": {}}},
+            "202": {"description": "The message was a notification"}}}}
         """;
 
     private string? _merged;
@@ -33,6 +47,7 @@ internal sealed class ApiDocument(
 
         var merged = JsonNode.Parse(await document.SerializeAsJsonAsync(OpenApiSpecVersion.OpenApi3_1, cancellation))!;
         merged["paths"]!["/health"]!["get"]!["security"] = new JsonArray();
+        merged["paths"]![ProtectedResource.Path] = JsonNode.Parse(Mcp);
         foreach (var (upstream, added) in Upstream.All.Zip(theirs))
         {
             OpenApiMerge.Add(merged.AsObject(), upstream.Name, added);

@@ -1,5 +1,7 @@
 using System.Security.Cryptography;
+using Microsoft.Extensions.Primitives;
 using Parley.Gateway.Keys;
+using Parley.Gateway.OAuth;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Hosting;
 using Parley.ServiceDefaults.Identity;
@@ -8,7 +10,8 @@ namespace Parley.Gateway.SignIn;
 
 /// <summary>Turns a bearer key or token into a caller. A stored key is left in the request's features.</summary>
 internal sealed class Credentials(
-    IConfiguration configuration, KeyStore keys, CallerTokens tokens, EventsTokens eventsTokens) : ICallerSource
+    IConfiguration configuration, KeyStore keys, CallerTokens tokens, EventsTokens eventsTokens,
+    ProtectedResource mcp, AccessTokens accessTokens, OutsideIssuer issuer) : ICallerSource
 {
     public const string AdminKeySetting = "PARLEY_ADMIN_KEY";
     public const string UserHeader = "Parley-User";
@@ -33,17 +36,25 @@ internal sealed class Credentials(
             return holder;
         }
 
+        var isForMcp = ProtectedResource.IsAddressedBy(request);
+        if (isForMcp)
+        {
+            mcp.PointToMetadata(http);
+        }
+
         var secret = headers is [{ } header] && header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
             ? header[Scheme.Length..].Trim()
             : throw Problems.Unauthorized("Send a key or token as \"Authorization: Bearer <key>\".");
 
         var (caller, key) = await IdentifyAsync(secret, cancellation)
+            ?? (isForMcp ? await ReadAccessTokenAsync(secret, cancellation) : null)
             ?? throw Problems.Unauthorized("The key or token is wrong, revoked or expired.");
         http.Features.Set(key);
-        return ActingFor(request, caller);
+        return request.Headers.TryGetValue(UserHeader, out var user) ? ActingFor(caller, user, UserHeader) : caller;
     }
 
-    private async ValueTask<(Caller, Key?)?> IdentifyAsync(string secret, CancellationToken cancellation)
+    /// <summary>Null for anything but a live key or user token.</summary>
+    public async ValueTask<(Caller, Key?)?> IdentifyAsync(string secret, CancellationToken cancellation)
     {
         var hash = KeySecrets.Hash(secret);
         if (CryptographicOperations.FixedTimeEquals(hash, _operatorHash))
@@ -62,7 +73,7 @@ internal sealed class Credentials(
     }
 
     // A token lasts only as long as the key that it comes from, and reaches no collection that the key cannot.
-    private async ValueTask<(Caller, Key?)?> WithMakerAsync(Caller? holder, CancellationToken cancellation) =>
+    public async ValueTask<(Caller, Key?)?> WithMakerAsync(Caller? holder, CancellationToken cancellation) =>
         holder switch
         {
             null => null,
@@ -72,27 +83,29 @@ internal sealed class Credentials(
                 : null,
         };
 
-    private static Caller ActingFor(HttpRequest request, Caller caller)
+    /// <summary>The caller as it acts for a user, whom the field names.</summary>
+    public static Caller ActingFor(Caller caller, StringValues named, string field)
     {
-        if (!request.Headers.TryGetValue(UserHeader, out var named))
-        {
-            return caller;
-        }
-
         // An empty header is a bug in the client. Taking it for "no user" would show an operator's key everyone's data.
         if (named is not [{ } user] || !UserIds.IsValid(user))
         {
-            throw Problems.Invalid(UserHeader, UserIds.Rule);
+            throw Problems.Invalid(field, UserIds.Rule);
         }
 
         return caller.IsToken && user != caller.User
             ? throw Problems.Forbidden("A user token cannot name another user.")
             : caller with { User = user };
     }
+
+    private async ValueTask<(Caller, Key?)?> ReadAccessTokenAsync(string token, CancellationToken cancellation) =>
+        await WithMakerAsync(await accessTokens.ReadAsync(token, cancellation), cancellation)
+        ?? (await issuer.ReadAsync(token, cancellation) is { } person ? (person, null) : null);
 }
 
 internal static class SignInSetup
 {
-    public static void AddSignIn(this WebApplicationBuilder builder) =>
-        builder.Services.AddSingleton<ICallerSource, Credentials>().AddSingleton<OpenStreams>();
+    public static void AddSignIn(this WebApplicationBuilder builder) => builder.Services
+        .AddSingleton<Credentials>()
+        .AddSingleton<ICallerSource>(services => services.GetRequiredService<Credentials>())
+        .AddSingleton<OpenStreams>();
 }

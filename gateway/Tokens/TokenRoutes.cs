@@ -9,10 +9,13 @@ namespace Parley.Gateway.Tokens;
 
 internal sealed record NewToken(
     string User, IReadOnlyList<string>? Agents = null, int? ExpiresIn = null,
-    IReadOnlyDictionary<string, JsonElement>? Variables = null) : IValidated
+    IReadOnlyDictionary<string, JsonElement>? Variables = null, bool? OfflineAccess = null) : IValidated
 {
     public const int DefaultSeconds = 3600;
     public const int MaxSeconds = 7 * 24 * 3600;
+
+    /// <summary>Lets what its user grants an MCP client outlast the token.</summary>
+    public const string OfflineScope = "offline_access";
 
     // The token holds them, and has to fit in a header.
     private const int MaxVariableBytes = 1024;
@@ -51,10 +54,11 @@ internal static class TokenRoutes
 
     private static UserToken Create(JsonBody<NewToken> body, Caller caller, CallerTokens tokens, TimeProvider time)
     {
-        var (user, agents, seconds, variables) = body.Value;
+        var (user, agents, seconds, variables, offline) = body.Value;
         var now = (long)Math.Ceiling(time.GetUtcNow().ToUnixTimeMilliseconds() / 1000.0);
         var expires = DateTimeOffset.FromUnixTimeSeconds(now + (seconds ?? NewToken.DefaultSeconds));
-        var holder = new Caller(caller.Tenant, user, caller.KeyId, [Scopes.Chat])
+        string[] scopes = offline is true ? [Scopes.Chat, NewToken.OfflineScope] : [Scopes.Chat];
+        var holder = new Caller(caller.Tenant, user, caller.KeyId, scopes)
         {
             IsToken = true,
             Agents = agents,
