@@ -4,8 +4,10 @@
   const { parse, stringify } = JSON;
   const maxLine = 16 * 1024;
 
+  // For what JSON would refuse, or would write as {}.
   function readable(_, value) {
-    if (typeof value === "bigint" || value instanceof Error || value instanceof RegExp) return String(value);
+    const isPlainError = value instanceof Error && value.name !== "ToolError";
+    if (typeof value === "bigint" || isPlainError || value instanceof RegExp) return String(value);
     return value instanceof Map || value instanceof Set ? [...value] : value;
   }
 
@@ -90,7 +92,7 @@
       globalThis.tools = Object.setPrototypeOf(named, others);
     },
 
-    lastValue: async (completion) => stringify(await (await completion).value) ?? "null",
+    lastValue: async (completion) => stringify(await (await completion).value, readable) ?? "null",
 
     settle(id, result, error) {
       const { resolve, fail } = waiting.get(Number(id));

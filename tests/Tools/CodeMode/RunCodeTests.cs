@@ -20,6 +20,7 @@ public sealed class RunCodeTests : ToolTest
             ("await Promise.resolve([1, 2])", "[1,2]"),
             ("async function main() { return 'done'; }\nmain()", "\"done\""),
             ("const a = await 4;\nif (a) { return { a }; } // and no more", """{"a":4}"""),
+            ("[2n ** 64n, new Map([[1, 2]]), Error('no')]", """["18446744073709551616",[[1,2]],"Error: no"]"""),
             ("const unused = 1;", "null"),
             ("Object.keys(tools)", "[]"),
             ("await tools.calculator({}).catch(error => error.code)", "\"tool_not_found\""),

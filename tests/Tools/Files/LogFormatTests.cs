@@ -26,6 +26,7 @@ public sealed class LogFormatTests
     [InlineData("[2025-12-31 12:00:05] production.ERROR: Disk full")]
     [InlineData("[Wed Dec 31 12:00:05.000000 2025] [core:error] [pid 71] Disk full")]
     [InlineData("31-Dec-2025 12:00:05.000 SEVERE [main] Disk full")]
+    [InlineData("2025-12-31\u00A012:00:05\u00A0ERROR Disk full")]
     [InlineData("31.12.2025 12:00:05 ERROR Disk full")]
     [InlineData("12/31/2025 12:00:05 PM ERROR Disk full")]
     [InlineData("Dec 31 12:00:05 web1 shop[71]: ERROR Disk full")]

@@ -57,7 +57,7 @@ internal sealed partial class LogEntry
                 continue;
             }
 
-            var head = formats.Read(line);
+            var head = formats.Read(line.Replace('\u00A0', ' '));
             if (head is null && entry?.GoesOnWith(line) is true)
             {
                 entry.Add(line);

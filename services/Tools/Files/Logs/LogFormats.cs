@@ -52,7 +52,7 @@ internal sealed partial class LogFormats(LogClock clock)
         var message = fields.First("message", "msg", "@m", "@mt", "messagetemplate", "short_message", "event");
         return new(
             clock.ReadValue(time ?? ""),
-            int.TryParse(level, out var number) ? Severities.OfNumber(number) : Severities.Named(level),
+            int.TryParse(level, out var number) ? Severities.OfNumber(number) : Severities.Named(level?.Trim()),
             string.Join(": ", new[] { message, fields.First("error", "err") }.OfType<string>()))
         {
             Trace = fields.First(
