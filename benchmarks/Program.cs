@@ -4,6 +4,7 @@ using Parley.Benchmarks.Gateway;
 using Parley.Benchmarks.Memory;
 using Parley.Benchmarks.Recovery;
 using Parley.Benchmarks.Retrieval;
+using Parley.Benchmarks.Sandbox;
 using Parley.Benchmarks.Start;
 
 // Each is given an empty data folder, and starts the real AppHost on it.
@@ -14,6 +15,7 @@ var benchmarks = new Dictionary<string, Func<string, CancellationToken, Task>>
     ["gateway"] = Throughput.RunAsync,
     ["locomo"] = Locomo.RunAsync,
     ["recovery"] = TimeToRecover.RunAsync,
+    ["sandbox"] = TrivialCall.RunAsync,
     ["scifact"] = SciFact.RunAsync,
     ["search-scale"] = SearchScale.RunAsync,
 };
