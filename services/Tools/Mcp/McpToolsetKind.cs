@@ -109,7 +109,7 @@ internal sealed class McpToolsetKind(McpServers servers, LocalServers local, Tim
                 {
                     RetryAfter = TimeSpan.FromSeconds(1),
                 },
-                EgressRefusedException.Code => new(400, error.Code, error.Message),
+                EgressRefusedException.Code or "origin_not_allowed" => new(400, error.Code, error.Message),
                 _ => new(502, error.Code, error.Message),
             };
         }

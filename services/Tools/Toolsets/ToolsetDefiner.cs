@@ -6,17 +6,15 @@ using Parley.ServiceDefaults.Text;
 using Parley.Tools.Connections;
 using Parley.Tools.Http;
 using Parley.Tools.Registry;
-using Parley.Tools.Secrets;
 
 namespace Parley.Tools.Toolsets;
 
 /// <summary>Reads a toolset's source, and stores what it offers on the tenant's terms.</summary>
 internal sealed class ToolsetDefiner(
     IEnumerable<IToolsetKind> kinds, ToolsetStore store, ToolsetWriter writer, HeaderVault vault,
-    Credentials credentials, SecretStore secrets, RefreshQueue refreshes)
+    Credentials credentials, StoredHeaders storedHeaders, RefreshQueue refreshes)
 {
     private const int MaxDescriptionLength = 1_000;
-    private const int MaxSecrets = 16;
     private const int RefreshAttempts = 3;
 
     public async Task<Toolset> DefineAsync(
@@ -119,14 +117,7 @@ internal sealed class ToolsetDefiner(
             errors.Add("connection", "names no connection. Make it first, with PUT /v1/connections/{name}");
         }
 
-        var values = request.Headers?.Values.OfType<string>() ?? [];
-        string[] needed = [.. values.SelectMany(Template.Names).Select(Template.SecretOf).OfType<string>().Distinct()];
-        errors.Check("headers", needed.Length <= MaxSecrets, $"can use at most {MaxSecrets} secrets");
-        foreach (var name in needed.Take(MaxSecrets))
-        {
-            errors.Check(
-                "headers", await secrets.ExistsAsync(caller, name, cancellation),
-                $"uses the secret \"{name}\", which is not set. Set it first, with PUT /v1/secrets/{name}");
-        }
+        var placeholders = request.Headers?.Values.OfType<string>().SelectMany(Template.Names) ?? [];
+        await storedHeaders.CheckSecretsAsync(caller, "headers", placeholders, errors, cancellation);
     }
 }

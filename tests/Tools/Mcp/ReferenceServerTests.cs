@@ -20,6 +20,15 @@ public sealed class ReferenceServerTests : McpTest
 
         using var restarted = await ReferenceServer.StartAsync(transport, port);
         Assert.Equal("The sum of 2 and 3 is 5.", (await CallAsync("get-sum", Sum)).Text("result"));
+
+        // The manual's example.
+        await DefineAsync(
+            $$$"""
+            "url": "http://127.0.0.1:{{{port}}}/{{{path}}}", "enabled_tools": ["echo", "get-sum"],
+            "overrides": {"get-sum": {"effect": "read", "cache_seconds": 60}}
+            """);
+        Assert.Equal(["crm_echo", "crm_get-sum"], (await ToolsAsync()).Keys);
+        Assert.Equal("The sum of 2 and 3 is 5.", (await CallAsync("get-sum", Sum)).Text("result"));
     }
 
     [Fact]

@@ -137,6 +137,33 @@ public sealed class ToolsetTests : McpTest
         Assert.Equal("ann", outcome.Text("result.customer"));
     }
 
+    [Fact]
+    public async Task Operations_are_chosen_by_tag_or_path_and_the_narrower_override_wins()
+    {
+        const string Spec =
+            """
+            openapi: 3.0.0
+            info: {title: Zoo, version: "1"}
+            servers: [{url: "https://zoo.example"}]
+            paths:
+              /pets: {get: {operationId: list, tags: [pets]}, post: {operationId: add, tags: [pets]}}
+              /staff: {get: {operationId: staff}, post: {operationId: hire}}
+            """;
+        string[] chosen = ["tag:pets", "GET /staff"];
+        Dictionary<string, object> overrides = new()
+        {
+            ["POST /pets"] = new { timeout_ms = 1 },
+            ["tag:pets"] = new { timeout_ms = 2 },
+        };
+
+        await Api.PutAsync(Toolset, new { kind = "openapi", spec = Spec, enabled_tools = chosen, overrides });
+
+        Assert.Equal(
+            [("crm_add", 1), ("crm_list", 2), ("crm_staff", 10_000)],
+            (await ToolsAsync()).Select(tool => (tool.Key, (int)tool.Value["timeout_ms"]!)));
+        Assert.Equal((409, "not_refreshable"), (await Api.TryAsync(HttpMethod.Post, $"{Toolset}/refresh")).Problem);
+    }
+
     [Theory]
     [InlineData("kind", """ "kind": "soap" """, "must be one of")]
     [InlineData("spec", """ "spec": "{}" """, "is not a field of kind mcp")]
