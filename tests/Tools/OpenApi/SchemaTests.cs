@@ -29,6 +29,7 @@ public sealed class SchemaTests
     [InlineData("{type: array, items: [{type: string}], enum: [a]}", "{'type':'array','items':{}}")]
     [InlineData("{type: string, enum: [1, 2.0, 1], default: 1}", "{'type':'string','enum':['1','2.0'],'default':'1'}")]
     [InlineData("{minimum: 0, exclusiveMinimum: true, maximum: 9223372036854775807}", "{'exclusiveMinimum':0}")]
+    [InlineData("{minimum: '1.5', maxLength: '2', maximum: many}", "{'minimum':1.5,'maxLength':2}")]
     [InlineData("{pattern: '^[a-z]$', format: int64, example: a, x-own: 1}", "{'pattern':'^[a-z]$'}")]
     [InlineData(@"{pattern: '^\p{L}$', format: uuid}", "{'format':'uuid'}")]
     [InlineData("{pattern: '(', type: Long}", "{}")]

@@ -43,6 +43,7 @@ public sealed class SpecTextTests
         [
             $"\uFEFF{Yaml}", Yaml.ReplaceLineEndings("\r\n"), Yaml.ReplaceLineEndings("\r"),
             Yaml.Replace("  ", "\u00A0\u00A0"), $"\uFEFF\r\n{json.Replace("  ", "\t")}",
+            Yaml.Replace(": ", ":\u00A0"), $"```yaml\n{Yaml}\n```\n", Yaml.Replace("in: query", "in: Query"),
         ];
 
         Assert.All(variants, text => Assert.Equal(Tools(Yaml), Tools(text)));

@@ -23,10 +23,10 @@ internal sealed class BodyReader(Spec spec)
         }
 
         var types = spec.Texts(operation["consumes"] ?? spec.Root["consumes"]);
-        var places = parameters.ToLookup(parameter => parameter["in"].AsText());
+        var places = parameters.ToLookup(parameter => ParameterReader.PlaceOf(spec, parameter));
         return places["body"].LastOrDefault() is { } whole
             ? Read(whole, types.DefaultIfEmpty(MediaTypes.Json).Select(type => (type, (JsonNode?)whole)))
-            : places.Contains("formData") ? ReadFormData(places["formData"], [.. types.Select(MediaTypes.Bare)]) : null;
+            : places.Contains("formdata") ? ReadFormData(places["formdata"], [.. types.Select(MediaTypes.Bare)]) : null;
     }
 
     private BodyInput Read(JsonObject? body, IEnumerable<(string Type, JsonNode? Content)> offered)

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
@@ -41,11 +42,11 @@ internal static partial class Constraints
         {
             // Before 3.1, the exclusive keyword is a flag on the other.
             var isFlagged = shape.All(bound).FirstOrDefault()?.Parent.Has(exclusive) is true;
-            if (shape[exclusive].AsNumber() is > -MaxBound and < MaxBound and var own)
+            if (Bound(shape[exclusive]) is > -MaxBound and < MaxBound and var own)
             {
                 yield return (exclusive, own);
             }
-            else if (shape[bound].AsNumber() is > -MaxBound and < MaxBound and var limit)
+            else if (Bound(shape[bound]) is > -MaxBound and < MaxBound and var limit)
             {
                 yield return (isFlagged ? exclusive : bound, limit);
             }
@@ -53,7 +54,7 @@ internal static partial class Constraints
 
         foreach (var keyword in Counts)
         {
-            if (shape[keyword].AsNumber() is { } count and >= 0 and <= int.MaxValue && decimal.IsInteger(count))
+            if (Bound(shape[keyword]) is { } count and >= 0 and <= int.MaxValue && decimal.IsInteger(count))
             {
                 yield return (keyword, (int)count);
             }
@@ -64,6 +65,13 @@ internal static partial class Constraints
             yield return ("default", fallback);
         }
     }
+
+    // Some generators put numbers in quotes.
+    private static decimal? Bound(JsonNode? value) =>
+        value.AsText() is { Length: <= MaxTextLength } text
+        && decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+            ? number
+            : null;
 
     private static JsonArray? Enum(Spec spec, Shape shape)
     {

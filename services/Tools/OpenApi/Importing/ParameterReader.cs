@@ -18,11 +18,15 @@ internal sealed class ParameterReader(Spec spec, PathTemplate template, Action<s
     [
         .. from parameter in spec.Each(path["parameters"]).Concat(spec.Each(operation["parameters"]))
                .Select(spec.Resolve).OfType<JsonObject>()
-           let place = spec.Text(parameter["in"])
+           let place = PlaceOf(spec, parameter)
            let name = spec.Text(parameter["name"])
            group parameter by (place, place is "header" ? name?.ToUpperInvariant() : name) into alike
            select alike.Last(),
     ];
+
+    /// <summary>In lower case.</summary>
+    public static string? PlaceOf(Spec spec, JsonObject parameter) =>
+        spec.Text(parameter["in"])?.Trim().ToLowerInvariant();
 
     public List<Input> Read(List<JsonObject> declared)
     {
@@ -33,9 +37,9 @@ internal sealed class ParameterReader(Spec spec, PathTemplate template, Action<s
         foreach (var source in declared)
         {
             var name = source["name"].AsText() ?? "";
-            var wire = (Place: source["in"].AsText(), Name: name) switch
+            var wire = (Place: PlaceOf(spec, source), Name: name) switch
             {
-                ("body" or "formData", _) => null,
+                ("body" or "formdata", _) => null,
                 (_, { Length: 0 or > Input.MaxNameLength }) => Skip(name, "has no name that can be sent"),
                 ("path", _) when variables.Remove(name) => new(name, ParameterPlace.Path),
                 ("path" or "query", _) when inQuery.Remove(name, out var field) => new(field, ParameterPlace.Query),

@@ -6,6 +6,8 @@ namespace Parley.Tools.OpenApi.Importing;
 /// <summary>All that a spec says of one value, with its <c>$ref</c> and <c>allOf</c> followed.</summary>
 internal sealed class Shape
 {
+    private const int StepsToBuild = 6;
+
     private static readonly string[] KnownTypes = ["string", "integer", "number", "boolean", "array", "object"];
     private static readonly string[] Nesting = ["properties", "additionalProperties", "items", "anyOf", "oneOf"];
 
@@ -21,6 +23,7 @@ internal sealed class Shape
     public Shape(Spec spec, IEnumerable<JsonNode?> schemas, Shape? outer = null)
     {
         (_spec, _outer) = (spec, outer);
+        spec.Work.Spend(StepsToBuild * Spec.Step);
         for (var waiting = new Queue<JsonNode?>(schemas); waiting.TryDequeue(out var next);)
         {
             spec.Work.Spend(Spec.Step);

@@ -27,10 +27,16 @@ internal sealed partial class SpecText(Warnings warnings, CancellationToken canc
     public JsonNode? Parse(string text)
     {
         text = text.TrimStart('\uFEFF');
+        if (OpeningFence().Match(text) is { Success: true } fence)
+        {
+            // Copied from Markdown. The line break stays, so that an error names the right line.
+            text = text[fence.Length..].TrimEnd().TrimEnd('`');
+        }
+
         if (text.Contains('\u00A0'))
         {
-            // Text pasted from a web page is indented with no-break spaces, which YAML takes for letters.
-            text = Indentation().Replace(text, indent => indent.Value.Replace('\u00A0', ' '));
+            // Text pasted from a web page has no-break spaces, which YAML takes for letters.
+            text = Spacing().Replace(text, spaces => spaces.Value.Replace('\u00A0', ' '));
         }
 
         return JsonStart().IsMatch(text) ? ParseJson(text) : new YamlTree(text, this).Read();
@@ -119,6 +125,9 @@ internal sealed partial class SpecText(Warnings warnings, CancellationToken canc
     [GeneratedRegex("""\A\s*(//|/\*|\{\s*["}/])""")]
     private static partial Regex JsonStart();
 
-    [GeneratedRegex(@"^[ \u00A0]+", RegexOptions.Multiline)]
-    private static partial Regex Indentation();
+    [GeneratedRegex(@"(^|(?<=[:-]))[ \u00A0]+", RegexOptions.Multiline)]
+    private static partial Regex Spacing();
+
+    [GeneratedRegex(@"\A\s*```\w*")]
+    private static partial Regex OpeningFence();
 }
