@@ -11,18 +11,13 @@ using Parley.ServiceDefaults.Identity;
 namespace Parley.Gateway.Mcp;
 
 /// <summary>What a request to the MCP server passes before the SDK reads it.</summary>
-internal sealed class McpEdge(RequestDelegate next, IConfiguration configuration)
+internal sealed class McpEdge(McpTransport transport, IConfiguration configuration)
 {
     public const string SessionHeader = "Mcp-Session-Id";
 
     private readonly string[] _origins = [configuration.PublicUrl(), .. CrossOrigin.Listed(configuration)];
 
-    public Task InvokeAsync(HttpContext http) =>
-        ProtectedResource.IsAddressedBy(http.Request) && HttpMethods.IsPost(http.Request.Method)
-            ? AdmitAsync(http)
-            : next(http);
-
-    private async Task AdmitAsync(HttpContext http)
+    public async Task ServeAsync(HttpContext http)
     {
         if (!http.Request.Headers.Origin.All(IsAllowed))
         {
@@ -44,7 +39,7 @@ internal sealed class McpEdge(RequestDelegate next, IConfiguration configuration
         http.Features.Set(new McpPeer(caller, TakeSession(http, message), http.RequestAborted));
         try
         {
-            await next(http);
+            await transport.Endpoint(http);
         }
         catch (JsonException) when (!http.Response.HasStarted)
         {

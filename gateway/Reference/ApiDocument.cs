@@ -18,7 +18,7 @@ internal sealed class ApiDocument(
         `Parley-User: <id>`. Lists take `limit` and `after`. Errors are RFC 9457 problem details with a stable `code`.
         """;
 
-    // The SDK's route carries no description, and its messages are in the protocol's own schema.
+    // Written out, because its messages have the protocol's own schema and no type here.
     private const string Mcp =
         """
         {"post": {
