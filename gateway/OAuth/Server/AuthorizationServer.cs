@@ -34,6 +34,7 @@ internal sealed class AuthorizationServer : IDisposable
             .AllowRefreshTokenFlow()
             .RequireProofKeyForCodeExchange()
             .RegisterResources(resource.Url)
+            .RegisterScopes([.. ProtectedResource.AllScopes])
             .DisableScopeValidation() // Clients ask for scopes of their own, which are left out of the grant.
             .SetAuthorizationCodeLifetime(GrantStore.CodeLifetime)
             .SetAccessTokenLifetime(TimeSpan.FromHours(1))
@@ -79,7 +80,7 @@ internal sealed class AuthorizationServer : IDisposable
                 http.Response.StatusCode = StatusCodes.Status404NotFound;
             }
         }
-        catch (InvalidDataException unreadable)
+        catch (Exception unreadable) when (unreadable is InvalidDataException or NotSupportedException)
         {
             throw new ProblemException(400, Problems.InvalidCode, $"The form cannot be read. {unreadable.Message}");
         }
@@ -94,6 +95,7 @@ internal sealed class AuthorizationServer : IDisposable
     // What OAuth 2.1 leaves of OpenID Connect's defaults.
     private static void Narrow(OpenIddictServerOptions options)
     {
+        options.Scopes.Remove(Scopes.OpenId);
         options.JsonWebKeySetEndpointUris.Clear();
         options.CodeChallengeMethods.Remove(CodeChallengeMethods.Plain);
         options.ResponseModes.IntersectWith([ResponseModes.Query]);
@@ -105,8 +107,6 @@ internal sealed class AuthorizationServer : IDisposable
         context.Metadata["registration_endpoint"] = new Uri(_issuer, OAuthRoutes.Register).AbsoluteUri;
         context.TokenEndpointAuthenticationMethods.Add(Registration.NoSecret);
         context.RevocationEndpointAuthenticationMethods.Add(Registration.NoSecret);
-        context.Scopes.Remove(Scopes.OpenId);
-        context.Scopes.UnionWith(ProtectedResource.AllScopes);
         return default;
     }
 }

@@ -6,7 +6,8 @@ namespace Parley.Tests.Gateway.Mcp;
 
 public sealed class McpDocumentTests : StackTest
 {
-    private static readonly Gen<string> Texts = Gen.OneOf<string>("a", "/", "%2F", "?", "#", " ", "é", "😀", "\uFEFF")
+    private static readonly Gen<string> Texts = Gen
+        .OneOf<string>("a", "/", "%2F", "?", "#", " ", "é", "😀", "\uFEFF")
         .Array[1, 30].Select(pieces => string.Concat(pieces));
 
     [Fact]

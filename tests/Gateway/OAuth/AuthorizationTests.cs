@@ -23,6 +23,7 @@ public sealed class AuthorizationTests : StackTest
         Assert.Equal(server.Text("issuer"), resource.Text("authorization_servers.0"));
         Assert.Equal($"{Api.Address}oauth/token", server.Text("token_endpoint"));
         Assert.Equal("""["S256"]""", server["code_challenge_methods_supported"]!.ToJsonString());
+        Assert.DoesNotContain("openid", server["scopes_supported"]!.ToJsonString());
         Assert.DoesNotContain("evil", server.ToJsonString());
     }
 
@@ -78,6 +79,15 @@ public sealed class AuthorizationTests : StackTest
     }
 
     [Fact]
+    public async Task A_form_in_a_charset_that_cannot_be_read_is_refused()
+    {
+        using var form = new StringContent("a=b");
+        form.Headers.ContentType = new("application/x-www-form-urlencoded", "utf-7");
+
+        Assert.Equal((400, "invalid_request"), (await Anyone.TryAsync(HttpMethod.Post, "/oauth/token", form)).Problem);
+    }
+
+    [Fact]
     public async Task Only_a_form_with_a_live_key_or_user_token_gets_a_code()
     {
         var app = await OAuthApp.RegisterAsync(Api);
@@ -108,8 +118,9 @@ public sealed class AuthorizationTests : StackTest
         Assert.Equal(matches, RedirectRules.Matches(registered, asked));
 
     [Fact]
-    public void No_text_after_a_loopback_name_leads_off_the_machine() =>
-        Gen.OneOf<string>(":", "80", "@", ".", "/", "\\", "?", "#", "%2e", "\t", "app.example").Array[0, 5].Holds(pieces =>
+    public void No_text_after_a_loopback_name_leads_off_the_machine() => Gen
+        .OneOf<string>(":", "80", "@", ".", "/", "\\", "?", "#", "%2e", "\t", "app.example").Array[0, 5]
+        .Holds(pieces =>
         {
             var address = $"http://localhost{string.Concat(pieces)}";
             Assert.True(!RedirectRules.IsWellFormed(address) || new Uri(address).Host == "localhost", address);
