@@ -63,7 +63,7 @@ internal sealed class ModelCalls(InferenceClient inference, SignedIdentity ident
     {
         var request = Request(model, instructions, data);
         request.OutputSchema = schema;
-        return FindObject((await ChatAsync(caller, request, cancellation)).Text);
+        return ModelReply.FindObject((await ChatAsync(caller, request, cancellation)).Text);
     }
 
     public async Task<RerankReply> RerankAsync(Caller caller, RerankRequest request, CancellationToken cancellation)
@@ -75,26 +75,6 @@ internal sealed class ModelCalls(InferenceClient inference, SignedIdentity ident
         catch (RpcException failure)
         {
             throw ProblemOf(failure);
-        }
-    }
-
-    // A model without a JSON mode puts its object in a code block, or between sentences.
-    private static JsonElement? FindObject(string reply)
-    {
-        if ((reply.IndexOf('{'), reply.LastIndexOf('}')) is not ( >= 0 and var start, var end) || end < start)
-        {
-            return null;
-        }
-
-        var json = Encoding.UTF8.GetBytes(reply[start..(end + 1)]);
-        StorableText.CleanJson(json);
-        try
-        {
-            return JsonElement.Parse(json);
-        }
-        catch (JsonException)
-        {
-            return null;
         }
     }
 

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.IO.Pipelines;
+using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Text;
 
 namespace Parley.Tools.Mcp;
@@ -23,7 +24,7 @@ internal sealed class MessageTooLargeException() : Exception("The server sent a 
 /// What a server sends, made safe for the SDK, which buffers a message of any size, reads as fast as messages come
 /// and cannot parse half a character.
 /// </summary>
-internal sealed class MessageStream(Stream inner, Framing framing, TimeProvider time) : Stream
+internal sealed class MessageStream(Stream inner, Framing framing, TimeProvider time) : ForwardStream
 {
     public const int MaxBytes = 16 * 1024 * 1024;
     public const int MaxPerSecond = 1000;
@@ -33,16 +34,6 @@ internal sealed class MessageStream(Stream inner, Framing framing, TimeProvider 
     private long _size;
     private int _messages;
     private long _secondBegan = time.GetTimestamp();
-
-    public override bool CanRead => true;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position { get => _size; set => throw new NotSupportedException(); }
 
     public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellation = default)
     {
@@ -61,21 +52,6 @@ internal sealed class MessageStream(Stream inner, Framing framing, TimeProvider 
         _line[..count].CopyTo(buffer);
         _line = _line[count..];
         return count;
-    }
-
-    public override Task<int> ReadAsync(byte[] buffer, int offset, int count, CancellationToken cancellation) =>
-        ReadAsync(buffer.AsMemory(offset, count), cancellation).AsTask();
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Flush()
-    {
     }
 
     protected override void Dispose(bool disposing)

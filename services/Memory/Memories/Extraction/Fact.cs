@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.Json;
 using Parley.ServiceDefaults.Text;
 
@@ -15,7 +14,7 @@ internal sealed record Fact(string Text, StoredMemory? Repeats = null, StoredMem
     /// <paramref name="known"/>, so it can touch no other.
     /// </summary>
     public static IReadOnlyList<Fact>? Read(string reply, IReadOnlyList<StoredMemory> known, FinishedTurn turn) =>
-        FindObject(reply) is { } json && json.TryGetProperty("facts", out var list)
+        ModelReply.FindObject(reply) is { } json && json.TryGetProperty("facts", out var list)
         && list.ValueKind is JsonValueKind.Array
             ? [.. list.EnumerateArray().Select(entry => Read(entry, known, turn)).OfType<Fact>()
                 .DistinctBy(fact => fact.Repeats?.Id ?? fact.Text, StringComparer.OrdinalIgnoreCase).Take(MaxPerTurn)]
@@ -50,25 +49,4 @@ internal sealed record Fact(string Text, StoredMemory? Repeats = null, StoredMem
         && value.ValueKind is JsonValueKind.String
             ? value.GetString()
             : null;
-
-    // A model without a JSON mode puts its object in a code block, or between sentences.
-    private static JsonElement? FindObject(string reply)
-    {
-        var (start, end) = (reply.IndexOf('{'), reply.LastIndexOf('}'));
-        if (start < 0 || end < start)
-        {
-            return null;
-        }
-
-        var json = Encoding.UTF8.GetBytes(reply[start..(end + 1)]);
-        StorableText.CleanJson(json);
-        try
-        {
-            return JsonElement.Parse(json);
-        }
-        catch (JsonException)
-        {
-            return null;
-        }
-    }
 }

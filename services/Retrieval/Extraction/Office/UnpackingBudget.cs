@@ -1,3 +1,5 @@
+using Parley.ServiceDefaults.Http;
+
 namespace Parley.Retrieval.Extraction.Office;
 
 /// <summary>Counts what an archive really unpacks to, since one part may be pointed to any number of times.</summary>
@@ -18,23 +20,9 @@ internal sealed class UnpackingBudget(long fileLength)
 
     public Meter Watch(Stream part) => new(part, this);
 
-    public sealed class Meter(Stream part, UnpackingBudget budget) : Stream
+    public sealed class Meter(Stream part, UnpackingBudget budget) : ForwardStream
     {
         private long _element;
-
-        public override bool CanRead => true;
-
-        public override bool CanSeek => false;
-
-        public override bool CanWrite => false;
-
-        public override long Length => throw new NotSupportedException();
-
-        public override long Position
-        {
-            get => throw new NotSupportedException();
-            set => throw new NotSupportedException();
-        }
 
         /// <summary>What is read from here on is held in memory together.</summary>
         public void StartElement() => _element = 0;
@@ -48,14 +36,6 @@ internal sealed class UnpackingBudget(long fileLength)
                 : throw Unreadable.TooLong(
                     $"a paragraph, row or shape that unpacks to more than {Limits.UnpackedBytesPerElement >> 20} MiB");
         }
-
-        public override void Flush() => throw new NotSupportedException();
-
-        public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-        public override void SetLength(long value) => throw new NotSupportedException();
-
-        public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
         protected override void Dispose(bool disposing)
         {
