@@ -1,5 +1,6 @@
 using Parley.ServiceDefaults.Egress;
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.Tools.Calls;
 using Parley.Tools.Secrets;
@@ -24,8 +25,16 @@ internal sealed class Credentials(
     /// <summary>How long a call waits for a refresh when the token that it has is still good.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
 
-    public async Task<bool> ExistsAsync(Caller caller, string connection, CancellationToken cancellation) =>
-        await connections.FindAsync(caller, connection, cancellation) is not null;
+    /// <summary>Checks the <c>connection</c> of a definition, and returns what people call its system.</summary>
+    public async Task<string?> CheckAsync(
+        Caller caller, string? connection, FieldErrors errors, CancellationToken cancellation)
+    {
+        var account = Names.IsValid(connection) ? await connections.FindAsync(caller, connection, cancellation) : null;
+        errors.Check(
+            "connection", connection is null || account is not null,
+            "names no connection. Make it first, with PUT /v1/connections/{name}");
+        return account?.Connection.Integration;
+    }
 
     /// <summary>The connections that the tenant has made, and those that each of its users makes.</summary>
     public Task<IReadOnlyList<string>> ConnectedAsync(Caller caller, CancellationToken cancellation) =>

@@ -42,12 +42,8 @@ internal sealed class HttpKind(ToolClient client, StoredHeaders stored, Credenti
         await CheckPlaceholdersAsync("query", JsonTemplate.Names(tool.Query));
         await CheckPlaceholdersAsync("body", JsonTemplate.Names(tool.Body));
         await CheckPlaceholdersAsync("headers", templates.Names);
-        if (tool.Connection is { } connection
-            && !(Names.IsValid(connection) && await credentials.ExistsAsync(caller, connection, cancellation)))
-        {
-            errors.Add("connection", "names no connection. Make it first, with PUT /v1/connections/{name}");
-        }
-
+        var integration = await credentials.CheckAsync(caller, tool.Connection, errors, cancellation);
+        tool = tool with { Integration = tool.Integration ?? integration };
         return headers.Count == 0 ? tool : tool with
         {
             HeaderNames = [.. headers.Keys.Order(StringComparer.Ordinal)],

@@ -111,12 +111,7 @@ internal sealed class ToolsetDefiner(
     private async Task CheckCredentialsAsync(
         Caller caller, ToolsetRequest request, FieldErrors errors, CancellationToken cancellation)
     {
-        if (request.Connection is { } connection
-            && !(Names.IsValid(connection) && await credentials.ExistsAsync(caller, connection, cancellation)))
-        {
-            errors.Add("connection", "names no connection. Make it first, with PUT /v1/connections/{name}");
-        }
-
+        await credentials.CheckAsync(caller, request.Connection, errors, cancellation);
         var placeholders = request.Headers?.Values.OfType<string>().SelectMany(Template.Names) ?? [];
         await storedHeaders.CheckSecretsAsync(caller, "headers", placeholders, errors, cancellation);
     }

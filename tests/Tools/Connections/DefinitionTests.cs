@@ -30,6 +30,14 @@ public sealed class DefinitionTests : ConnectionTest
     }
 
     [Fact]
+    public async Task A_tool_is_shown_under_the_integration_of_its_connection()
+    {
+        await DefineAsync("""{"kind": "api_key", "value": "key-123456", "integration": "The Tracker"}""");
+
+        Assert.Equal("The Tracker", (await Api.GetAsync(Route)).Text("integration"));
+    }
+
+    [Fact]
     public async Task Client_credentials_get_one_token_for_many_calls()
     {
         var shown = await DefineAsync(With(Provider.ClientConnection(), "token_parameters", new { audience = "api" }));
