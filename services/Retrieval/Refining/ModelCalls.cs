@@ -63,7 +63,7 @@ internal sealed class ModelCalls(InferenceClient inference, SignedIdentity ident
     {
         var request = Request(model, instructions, data);
         request.OutputSchema = schema;
-        return ModelReply.FindObject((await ChatAsync(caller, request, cancellation)).Text);
+        return JsonInProse.FindObject((await ChatAsync(caller, request, cancellation)).Text);
     }
 
     public async Task<RerankReply> RerankAsync(Caller caller, RerankRequest request, CancellationToken cancellation)

@@ -1,5 +1,4 @@
 using Parley.ServiceDefaults.Errors;
-using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.Tools.Calls;
 using Parley.Tools.Connections;

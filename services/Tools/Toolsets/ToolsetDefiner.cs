@@ -1,5 +1,4 @@
 using Parley.ServiceDefaults.Errors;
-using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Schemas;
 using Parley.ServiceDefaults.Text;

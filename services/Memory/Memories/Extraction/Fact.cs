@@ -14,7 +14,7 @@ internal sealed record Fact(string Text, StoredMemory? Repeats = null, StoredMem
     /// <paramref name="known"/>, so it can touch no other.
     /// </summary>
     public static IReadOnlyList<Fact>? Read(string reply, IReadOnlyList<StoredMemory> known, FinishedTurn turn) =>
-        ModelReply.FindObject(reply) is { } json && json.TryGetProperty("facts", out var list)
+        JsonInProse.FindObject(reply) is { } json && json.TryGetProperty("facts", out var list)
         && list.ValueKind is JsonValueKind.Array
             ? [.. list.EnumerateArray().Select(entry => Read(entry, known, turn)).OfType<Fact>()
                 .DistinctBy(fact => fact.Repeats?.Id ?? fact.Text, StringComparer.OrdinalIgnoreCase).Take(MaxPerTurn)]

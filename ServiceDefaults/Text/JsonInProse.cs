@@ -3,7 +3,7 @@ using System.Text.Json;
 
 namespace Parley.ServiceDefaults.Text;
 
-public static class ModelReply
+public static class JsonInProse
 {
     /// <summary>A model without a JSON mode puts its object in a code block, or between sentences.</summary>
     public static JsonElement? FindObject(string reply)
