@@ -84,5 +84,6 @@ public sealed class ServiceProcess(string name) : IDisposable
     {
         Kill();
         _process?.Dispose();
+        _process = null;
     }
 }
