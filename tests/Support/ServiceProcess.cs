@@ -84,6 +84,5 @@ public sealed class ServiceProcess(string name) : IDisposable
     {
         Kill();
         _process?.Dispose();
-        _process = null;
     }
 }
