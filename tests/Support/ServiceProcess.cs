@@ -9,7 +9,10 @@ public sealed class ServiceProcess(string name) : IDisposable
 {
     // Everything else is withheld, so that no provider key or setting of the developer's reaches a test.
     private static readonly string[] Inherited =
-        ["PATH", "HOME", "TMPDIR", "TEMP", "TMP", "SystemRoot", "USERPROFILE", "DOTNET_ROOT", "LD_LIBRARY_PATH"];
+    [
+        "PATH", "HOME", "TMPDIR", "TEMP", "TMP", "SystemRoot", "USERPROFILE", "DOTNET_ROOT", "LD_LIBRARY_PATH",
+        "DOTNET_TC_CallCountThreshold",
+    ];
 
     private readonly ConcurrentQueue<string> _output = new();
     private Process? _process;
