@@ -41,7 +41,7 @@ public sealed class RunPolicyTests
                 seen.UnionWith(
                     [.. log.Select(stored => stored.Type), .. calls.Select(call => call.Result!.Error?.Code ?? "")]);
             },
-            cases: 800);
+            cases: 1500);
 
         // Or the world would be too tame to show anything.
         Assert.Superset(
