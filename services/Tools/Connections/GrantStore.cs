@@ -76,7 +76,7 @@ internal sealed class GrantStore(Db db, GrantVault vault, Outbox outbox)
             new { account.Tenant, account.Name, account.User, account.Secret, lease.TotalSeconds }, cancellation) > 0;
 
     /// <summary>Gives up the lease, with the refreshed grant if there is one.</summary>
-    public Task ReleaseAsync(Account account, Grant? refreshed, CancellationToken cancellation) => db.ExecuteAsync(
+    public Task<int> ReleaseAsync(Account account, Grant? refreshed, CancellationToken cancellation) => db.ExecuteAsync(
         $"update grants set secret = @next, refreshing_until = null where {AsRead}",
         new
         {

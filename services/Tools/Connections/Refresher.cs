@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Npgsql;
+using Parley.ServiceDefaults.Database;
 
 namespace Parley.Tools.Connections;
 
@@ -83,18 +83,8 @@ internal sealed class Refresher(
     // The new refresh token exists nowhere else, so it is worth waiting for the database to come back.
     private async Task ReleaseAsync(Account account, Grant? refreshed)
     {
-        var started = time.GetTimestamp();
-        while (true)
-        {
-            try
-            {
-                await grants.ReleaseAsync(account, refreshed, CancellationToken.None);
-                return;
-            }
-            catch (NpgsqlException failure) when (failure.IsTransient && time.GetElapsedTime(started) < Lease)
-            {
-                await Task.Delay(5 * Pause, time);
-            }
-        }
+        using var giveUp = new CancellationTokenSource(Lease, time);
+        await DatabaseOutage.RideOutAsync(
+            () => grants.ReleaseAsync(account, refreshed, CancellationToken.None), giveUp.Token);
     }
 }
