@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json;
 using Parley.ServiceDefaults.Http;
 using Parley.Tools.Audit;
+using Parley.Tools.Http;
 using Parley.Tools.Limits;
 using Parley.Tools.Registry;
 
@@ -76,7 +77,7 @@ internal sealed class CallPipeline(
     private static string ForHeader(string? key) => key switch
     {
         null or "" => NewIds.Fresh("call"),
-        { Length: <= MaxKeyLength } when !key.AsSpan().ContainsAnyExceptInRange(' ', '~') => key,
+        { Length: <= MaxKeyLength } when RequestText.IsPrintable(key) => key,
         _ => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key))),
     };
 }

@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
+using Parley.Tools.Http;
 using Parley.Tools.Registry;
 
 namespace Parley.Tools.Connections;
@@ -110,14 +111,14 @@ internal sealed partial record ConnectionRequest(
         errors.Check("query", Query is null || Token().IsMatch(Query), "is not a valid name for a parameter");
         errors.Check("query", Query is null || (Header ?? Prefix) is null, "cannot go with \"header\" or \"prefix\"");
         errors.Check(
-            "prefix", Prefix is null || (Prefix.Length <= 100 && GrantRequest.IsPrintable(Prefix)),
+            "prefix", Prefix is null || (Prefix.Length <= 100 && RequestText.IsPrintable(Prefix)),
             "must be at most 100 printable ASCII characters");
         errors.Check(
             "origins", Origins is null || (Origins.Count is > 0 and <= MaxOrigins && Origins.All(IsOrigin)),
             $"must be 1 to {MaxOrigins} ASCII addresses with no path, such as https://api.example.com");
     }
 
-    private static bool IsOrigin(string? text) => text is { Length: <= 300 } && GrantRequest.IsPrintable(text)
+    private static bool IsOrigin(string? text) => text is { Length: <= 300 } && RequestText.IsPrintable(text)
         && Uri.TryCreate(text, UriKind.Absolute, out var url)
         && url is { Scheme: "http" or "https", PathAndQuery: "/", Fragment: "", UserInfo: "" };
 

@@ -1,4 +1,5 @@
 using Parley.ServiceDefaults.Errors;
+using Parley.Tools.Http;
 
 namespace Parley.Tools.Connections;
 
@@ -18,8 +19,6 @@ internal sealed record GrantRequest(
         { Kind: ConnectionKind.OauthClientCredentials } => ["client_secret"],
         _ => [],
     };
-
-    public static bool IsPrintable(string text) => !text.AsSpan().ContainsAnyExceptInRange(' ', '~');
 
     /// <summary>What is valid depends on the connection, so <c>ToGrant</c> checks it.</summary>
     public void Validate(FieldErrors errors)
@@ -50,7 +49,8 @@ internal sealed record GrantRequest(
 
         // A key that was pasted often brings a space or a line break with it.
         string? Token(string field, string? given) => Text(
-            field, given?.Trim(), given?.Trim() is [_, ..] token && IsPrintable(token), "all printable ASCII");
+            field, given?.Trim(), given?.Trim() is [_, ..] token && RequestText.IsPrintable(token),
+            "all printable ASCII");
 
         string? Text(string field, string? given, bool valid, string rule)
         {

@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.WebUtilities;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Text;
+using Parley.Tools.Http;
 
 namespace Parley.Tools.Connections;
 
@@ -58,7 +59,7 @@ internal static class OAuthFields
         errors.RequiredText(field, text, MaxLength);
         if (!Uri.TryCreate(text, UriKind.Absolute, out var url)
             || url is not { Scheme: "http" or "https", UserInfo: "", Fragment: "" }
-            || !GrantRequest.IsPrintable(text))
+            || !RequestText.IsPrintable(text))
         {
             errors.Add(field, "must be a whole http or https address in ASCII, with no user, password or fragment");
         }

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using Microsoft.AspNetCore.WebUtilities;
+using Parley.Tools.Http;
 
 namespace Parley.Tools.Connections;
 
@@ -32,7 +33,7 @@ internal abstract partial record TokenReply
     public static string? Shown(string? error) => error is not null && ErrorCode().IsMatch(error) ? error : null;
 
     private static string? Token(Dictionary<string, string> fields, string name) =>
-        fields.GetValueOrDefault(name) is { Length: > 0 and <= MaxTokenLength } token && GrantRequest.IsPrintable(token)
+        fields.GetValueOrDefault(name) is { Length: > 0 and <= MaxTokenLength } token && RequestText.IsPrintable(token)
             ? token
             : null;
 

@@ -85,7 +85,7 @@ internal sealed record Outbound(
 
         void Set(string name, string value)
         {
-            if (value.AsSpan().ContainsAnyExceptInRange(' ', '~'))
+            if (!RequestText.IsPrintable(value))
             {
                 throw ToolFailure.NotMade(
                     "invalid_header", $"The header {name} cannot be sent: its value is not one line of ASCII.");

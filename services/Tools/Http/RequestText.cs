@@ -32,7 +32,9 @@ internal static class RequestText
             + "printable ASCII characters.");
 
     public static bool FitsHeader(string? text) =>
-        text is { Length: <= Outbound.MaxHeaderLength } && !text.AsSpan().ContainsAnyExceptInRange(' ', '~');
+        text is { Length: <= Outbound.MaxHeaderLength } && IsPrintable(text);
+
+    public static bool IsPrintable(string text) => !text.AsSpan().ContainsAnyExceptInRange(' ', '~');
 
     // Some servers decode %2F before they resolve "..", and behind a proxy that can happen twice.
     private static string[] Steps(string path) => Uri.UnescapeDataString(Uri.UnescapeDataString(path)).Split('/', '\\');
