@@ -8,7 +8,8 @@ internal sealed record Upstream(string Name, string[] Resources, string? PublicR
 {
     public static Upstream Agents { get; } = new("agents", ["agents", "runs", "skills"]);
 
-    public static Upstream Memory { get; } = new("memory", ["conversations", "memories"]);
+    public static Upstream Memory { get; } = new(
+        "memory", ["conversations", "memories", "escalations", "feedback", "analytics"]);
 
     public static Upstream Tools { get; } = new("tools", ["tools", "toolsets", "tool-calls", "secrets", "connections"]);
 
@@ -17,7 +18,7 @@ internal sealed record Upstream(string Name, string[] Resources, string? PublicR
 
     public static Upstream Inference { get; } = new("inference",
     [
-        "providers", "routes", "usage", "prices", "budgets", "estimates",
+        "providers", "routes", "usage", "prices", "budgets", "estimates", "plans", "plan-assignments", "allowance",
         "chat", "embeddings", "images", "audio", "rerank", "models",
     ]);
 

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Serialization;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
@@ -5,9 +6,13 @@ using Parley.ServiceDefaults.Identity;
 namespace Parley.Memory.Conversations;
 
 internal sealed record Conversation(
-    string Id, string? User, string? Agent, string? Title, DateTime CreatedAt, DateTime UpdatedAt,
-    [property: JsonIgnore] long Activity)
+    string Id, string? User, string? Agent, string? Title, string Status, bool Archived, JsonElement Metadata,
+    DateTime CreatedAt, DateTime UpdatedAt, [property: JsonIgnore] long Activity)
 {
+    public const string Active = "active";
+    public const string Escalated = "escalated";
+    public const string Closed = "closed";
+
     public const int MaxTitleLength = 200;
 
     /// <summary>What an operator adds to a user's conversation is that user's.</summary>

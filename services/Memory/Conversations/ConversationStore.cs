@@ -12,7 +12,9 @@ internal sealed class ConversationStore(Db db, Outbox outbox, UploadQueue upload
     private const string Deleted = "conversation.deleted";
 
     private const string Columns =
-        """id, nullif(user_id, '') as "user", agent, title, created_at, updated_at, activity""";
+        """
+        id, nullif(user_id, '') as "user", agent, title, status, archived, metadata, created_at, updated_at, activity
+        """;
 
     private const string OfAllowedAgent = "(@agents::text[] is null or agent is null or agent = any(@agents))";
     private const string Visible = $"tenant = @Tenant and (@SeesAllUsers or user_id = @Owner) and {OfAllowedAgent}";

@@ -4,8 +4,8 @@ namespace Parley.Memory.Messages;
 
 /// <summary>A message as the API shows it.</summary>
 internal sealed record Message(
-    string Id, string? ParentId, string RunId, string Role, string Text, ToolCall[] ToolCalls, string? ToolCallId,
-    Citation[] Citations, string[] Attachments, string? Model, bool Replaced, DateTime CreatedAt,
+    string Id, string? ParentId, string? RunId, string Role, string? Author, string Text, ToolCall[] ToolCalls,
+    string? ToolCallId, Citation[] Citations, string[] Attachments, string? Model, bool Replaced, DateTime CreatedAt,
     [property: JsonIgnore] long Seq);
 
 /// <summary>Its arguments are the text of a JSON object, which is empty when the model wrote anything else.</summary>

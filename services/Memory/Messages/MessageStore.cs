@@ -10,8 +10,8 @@ internal sealed class MessageStore(Db db)
         Caller owner, string conversation, bool all, Paging paging, CancellationToken cancellation) => paging.ToPage(
         await db.ListAsync<Message>(
             """
-            select id, parent_id, run_id, role, text, tool_calls, tool_call_id, citations, attachments, model,
-                   replaced, created_at, seq
+            select id, parent_id, run_id, role, author, text, tool_calls, tool_call_id, citations, attachments,
+                   model, replaced, created_at, seq
             from messages
             where conversation_id = @conversation and tenant = @Tenant and user_id = @Owner and seq > @after
               and (@all or not replaced)
