@@ -6,7 +6,7 @@ internal static class PageRoutes
     private const string ContentSecurityPolicy =
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
         "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
-        "require-trusted-types-for 'script'; trusted-types lit-html dompurify";
+        "require-trusted-types-for 'script'; trusted-types lit-html";
 
     private const string Script = "text/javascript; charset=utf-8";
 

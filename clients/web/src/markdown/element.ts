@@ -2,9 +2,9 @@ import { ReactiveElement } from "lit";
 import { property } from "lit/decorators/property.js";
 import { pause } from "../api/follow";
 import type { Source } from "../state/sources";
-import { split, toHtml } from "./blocks";
+import { blocksOf, split } from "./blocks";
+import { toNodes } from "./dom";
 import { linkMarkers } from "./markers";
-import { sanitize } from "./sanitize";
 
 /** Shows a model's Markdown. While it streams, only the last blocks are parsed and replaced. */
 export class MarkdownElement extends ReactiveElement {
@@ -50,14 +50,14 @@ export class MarkdownElement extends ReactiveElement {
 
     const { settled, settledLength, open } = split(text.slice(this.#settledSource.length));
     for (const node of this.#openNodes) node.remove();
-    if (settled) this.append(sanitize(settled));
+    this.append(toNodes(settled));
     this.#settledSource = text.slice(0, this.#settledSource.length + settledLength);
-    this.#openNodes = [...sanitize(open).childNodes];
+    this.#openNodes = [...toNodes(open).childNodes];
     this.append(...this.#openNodes);
   }
 
   #renderAll(): void {
-    const fragment = sanitize(toHtml(this.text));
+    const fragment = toNodes(blocksOf(this.text));
     if (this.sources.length > 0) linkMarkers(fragment, this.sources, (source) => this.openSource(source));
     this.#reset(fragment);
   }
