@@ -55,6 +55,23 @@ public sealed class ConversationTests : StackTest
             messages.Select(message => (string?)message["parent_id"]));
     }
 
+    [Fact]
+    public async Task Messages_can_be_paged_from_the_newest()
+    {
+        var id = await CreateAsync();
+        var path = $"/v1/conversations/{id}/messages";
+        foreach (var text in (string[])["One", "Two", "Three"])
+        {
+            await TurnAsync(id, text);
+        }
+
+        var first = await Api.GetAsync($"{path}?order=desc&limit=2");
+        var rest = await Api.GetAsync($"{path}?order=desc&after={first.Text("next")}");
+
+        Assert.Equal(["Three", "Two", "One"], first.Items().Concat(rest.Items()).Select(item => item.Text("text")));
+        Assert.Equal(400, (await Api.TryAsync(HttpMethod.Get, $"{path}?order=newest")).Status);
+    }
+
     [Theory]
     [InlineData(10, 8)]
     [InlineData(100_000, 4)]

@@ -7,15 +7,16 @@ namespace Parley.Memory.Messages;
 internal sealed class MessageStore(Db db)
 {
     public async Task<Page<Message>> ListAsync(
-        Caller owner, string conversation, bool all, Paging paging, CancellationToken cancellation) => paging.ToPage(
+        Caller owner, string conversation, bool all, bool newestFirst, Paging paging,
+        CancellationToken cancellation) => paging.ToPage(
         await db.ListAsync<Message>(
-            """
+            $"""
             select id, parent_id, run_id, role, author, text, tool_calls, tool_call_id, citations, attachments,
                    model, replaced, created_at, seq
             from messages
-            where conversation_id = @conversation and tenant = @Tenant and user_id = @Owner and seq > @after
-              and (@all or not replaced)
-            order by seq limit @fetch
+            where conversation_id = @conversation and tenant = @Tenant and user_id = @Owner
+              and seq {(newestFirst ? "<" : ">")} @after and (@all or not replaced)
+            order by seq {(newestFirst ? "desc" : "asc")} limit @fetch
             """,
             new
             {
@@ -23,7 +24,7 @@ internal sealed class MessageStore(Db db)
                 owner.Tenant,
                 owner.Owner,
                 all,
-                after = paging.AfterNumber() ?? 0,
+                after = paging.AfterNumber() ?? (newestFirst ? long.MaxValue : 0),
                 fetch = paging.Fetch(),
             },
             cancellation),
