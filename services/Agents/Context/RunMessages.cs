@@ -16,12 +16,14 @@ internal static class RunMessages
     public static IEnumerable<Message> ForTranscript(RunState state)
     {
         var kept = state.Steps
-            .Where(step => step.Rejection is null && (step.IsShown || step.Calls is [_, ..]))
+            .Where(IsKept)
             .SelectMany(step => Of(step.IsShown ? step : step with { Text = "" }));
         return state.OpenText is [_, ..] cutShort
             ? kept.Append(new() { Role = "assistant", Text = string.Concat(cutShort) })
             : kept;
     }
+
+    public static bool IsKept(Step step) => step.Rejection is null && (step.IsShown || step.Calls is [_, ..]);
 
     /// <summary>
     /// A reply that was turned down is followed by the reason. Only with the sources does a search's result hold its

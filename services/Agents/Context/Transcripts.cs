@@ -1,5 +1,7 @@
 using Grpc.Core;
+using Parley.Agents.Analytics;
 using Parley.Agents.Loop;
+using Parley.Agents.Runs;
 using Parley.Contracts.Memory;
 using Parley.ServiceDefaults.Grpc;
 using Parley.ServiceDefaults.Identity;
@@ -32,17 +34,17 @@ internal sealed class Transcripts(Memory.MemoryClient memory, SignedIdentity ide
         }
     }
 
-    public async Task EndTurnAsync(ActiveRun run, CancellationToken cancellation)
+    public async Task EndTurnAsync(ActiveRun run, RunStatus status, CancellationToken cancellation)
     {
-        // A message that the guardrails have not passed would reach the model with the next turn's history.
         var state = run.State;
-        if (!run.Order.Header.IsTurn || RunPolicy.NeedsScreening(state, run.Order))
+        if (!run.Order.Header.IsTurn || state.WorkingSince is null)
         {
             return;
         }
 
-        // A run that was stopped before its first model call may not have stored the user's message yet.
-        if (state is { WorkingSince: not null, LastStep: 0 })
+        // A run that was stopped before its first model call may not have stored the user's message yet. One that
+        // the guardrails have not passed stays out, or it would reach the model with the next turn's history.
+        if (state.LastStep is 0 && !RunPolicy.NeedsScreening(state, run.Order))
         {
             try
             {
@@ -54,17 +56,16 @@ internal sealed class Transcripts(Memory.MemoryClient memory, SignedIdentity ide
             }
         }
 
-        if (RunMessages.ForTranscript(state).ToList() is [_, ..] messages)
+        var messages = RunMessages.ForTranscript(state).ToList();
+        var request = new EndTurnRequest
         {
-            var request = new EndTurnRequest
-            {
-                RunId = run.Order.Header.Id,
-                Messages = { messages },
-                Citations = { state.Citations.Select(ToRpc) },
-                Model = state.Model ?? "",
-            };
-            await memory.EndTurnAsync(request, identity.For(run.Caller, cancellation));
-        }
+            RunId = run.Order.Header.Id,
+            Messages = { messages },
+            Citations = { state.Citations.Select(ToRpc) },
+            Model = state.Model ?? "",
+            Report = TurnReports.Of(run, status, messages, time.GetUtcNow().UtcDateTime),
+        };
+        await memory.EndTurnAsync(request, identity.For(run.Caller, cancellation));
     }
 
     private static Citation ToRpc(Citations.Citation cited)

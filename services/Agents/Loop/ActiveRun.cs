@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text.Json;
+using Parley.Agents.Analytics;
 using Parley.Agents.Calls;
 using Parley.Agents.Context;
 using Parley.Agents.Events;
@@ -11,7 +12,7 @@ using Parley.ServiceDefaults.Jobs;
 namespace Parley.Agents.Loop;
 
 /// <summary>A run that this replica is working on. Its state changes only by what is written to its log.</summary>
-internal sealed class ActiveRun(Job<RunOrder> job, Journal journal, RunState state)
+internal sealed class ActiveRun(Job<RunOrder> job, Journal journal, RunState state, WorkClock clock, TimeProvider time)
 {
     // Tool calls finish in parallel.
     private readonly Lock _gate = new();
@@ -25,6 +26,8 @@ internal sealed class ActiveRun(Job<RunOrder> job, Journal journal, RunState sta
     public Journal Journal => journal;
 
     public RunState State { get; private set; } = state;
+
+    public WorkClock Clock { get; private set; } = clock;
 
     /// <summary>The user's message, as the guardrails left it.</summary>
     public string Input => State.Screened?.Text ?? Order.Header.Input;
@@ -49,6 +52,7 @@ internal sealed class ActiveRun(Job<RunOrder> job, Journal journal, RunState sta
             foreach (var happened in events)
             {
                 State = State.Apply(happened);
+                Clock = Clock.Apply(happened, time.GetUtcNow().UtcDateTime);
             }
         }
     }

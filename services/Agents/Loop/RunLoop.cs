@@ -1,3 +1,4 @@
+using Parley.Agents.Analytics;
 using Parley.Agents.Calls;
 using Parley.Agents.Events;
 using Parley.Agents.Runs;
@@ -92,7 +93,8 @@ internal sealed class RunLoop(
         var logged = job is { Lease.Fence: 1, Payload.Header.ForkOf: null }
             ? []
             : await EventTable.ReadAllAsync(db, job.Lease.Id, cancellation);
-        return new(job, log.Open(job.Lease, logged.Count), RunState.Of(logged.Select(entry => entry.Event)));
+        var state = RunState.Of(logged.Select(entry => entry.Event));
+        return new(job, log.Open(job.Lease, logged.Count), state, WorkClock.Of(logged), time);
     }
 
     private async Task<RunStatus> WorkAsync(ActiveRun run, CancellationToken cancellation)

@@ -19,7 +19,7 @@ internal sealed partial class RunSettler(
         if (status is not RunStatus.Waiting)
         {
             await WindUpAsync(run, cancellation);
-            await transcripts.EndTurnAsync(run, cancellation);
+            await transcripts.EndTurnAsync(run, status, cancellation);
         }
 
         if (status is RunStatus.Completed)
@@ -37,7 +37,7 @@ internal sealed partial class RunSettler(
         await WindUpAsync(run, cancellation);
         try
         {
-            await transcripts.EndTurnAsync(run, cancellation);
+            await transcripts.EndTurnAsync(run, RunStatus.Failed, cancellation);
         }
         catch (RpcException unreachable)
         {

@@ -56,6 +56,9 @@ internal sealed record RunState
     /// <summary>Of its own model calls, its judges' and those of the agents that it called.</summary>
     public Usage Usage { get; private init; } = Usage.None;
 
+    /// <summary>The part of that which its judges and those agents used.</summary>
+    public Usage UsageBesideSteps { get; private init; } = Usage.None;
+
     public RunError? Error { get; private init; }
 
     /// <summary>The latest step's calls, and those of its scripts. Every earlier one has its result.</summary>
@@ -88,7 +91,7 @@ internal sealed record RunState
     {
         RunStarted started => this with { WorkingSince = started.At },
         RunResumed resumed => this with { WorkingSince = resumed.At, IsWaiting = false, WaitsUntil = null },
-        RunForked => this with { Usage = Usage.None },
+        RunForked => this with { Usage = Usage.None, UsageBesideSteps = Usage.None },
         RunSettled { Run.Pending: [var first, ..] } => this with { IsWaiting = true, WaitsUntil = first.ExpiresAt },
         InputScreened screened => this with { Screened = screened },
         SourcesFound found => this with { Sources = found.Sources },
@@ -96,7 +99,7 @@ internal sealed record RunState
         MemoriesRecalled recalled => this with { Memories = recalled.Memories },
         ToolsFound found => this with { FoundTools = FoundTools.AddRange(found.Names) },
         SkillUsed => this with { HasUsedSkills = true },
-        GuardrailChecked verdict => this with { Usage = Usage.Plus(verdict.Usage) },
+        GuardrailChecked verdict => Charged(verdict.Usage),
         PlanUpdated updated => this with { Plan = updated.Plan, StepsBeforePlan = Steps.Count },
         OutputValidated validated => this with { Json = validated.Json },
         Cited cited => this with { Citations = Citations.Add(cited.Citation) },
@@ -106,7 +109,7 @@ internal sealed record RunState
         StepFailed failed => this with { Error = failed.Error },
         StepDiscarded when OpenText is not null => this with { OpenText = null },
         StepDiscarded rejection => WithLastStep(step => step with { Rejection = rejection }),
-        ToolFinished finished => ApplyToCalls(finished) with { Usage = Usage.Plus(finished.Usage) },
+        ToolFinished finished => ApplyToCalls(finished).Charged(finished.Usage),
         CallReviewed or ToolCalled or CallHalted or CallRetried or CallWaiting or ScriptRound or ToolLogged
             or Events.Answer => ApplyToCalls(happened),
         _ => this,
@@ -141,6 +144,9 @@ internal sealed record RunState
             OpenPurpose, finished.Unsent ?? string.Concat(OpenText ?? []), finished,
             [.. finished.Calls.Select(Call.From)])),
     };
+
+    private RunState Charged(Usage? used) =>
+        this with { Usage = Usage.Plus(used), UsageBesideSteps = UsageBesideSteps.Plus(used) };
 
     private RunState ApplyToCalls(RunEvent happened) =>
         WithLastStep(step => step with { Calls = step.Calls.ConvertAll(call => call.Apply(happened)) });

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Parley.Memory.Analytics;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
 
@@ -7,7 +8,7 @@ namespace Parley.Memory.Conversations;
 
 internal sealed record Conversation(
     string Id, string? User, string? Agent, string? Title, string Status, bool Archived, JsonElement Metadata,
-    DateTime CreatedAt, DateTime UpdatedAt, [property: JsonIgnore] long Activity)
+    DateTime CreatedAt, DateTime UpdatedAt, Usage Usage, [property: JsonIgnore] long Activity)
 {
     public const string Active = "active";
     public const string Escalated = "escalated";

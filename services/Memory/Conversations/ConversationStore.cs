@@ -13,7 +13,8 @@ internal sealed class ConversationStore(Db db, Outbox outbox, UploadQueue upload
 
     private const string Columns =
         """
-        id, nullif(user_id, '') as "user", agent, title, status, archived, metadata, created_at, updated_at, activity
+        id, nullif(user_id, '') as "user", agent, title, status, archived, metadata, created_at, updated_at, usage,
+        activity
         """;
 
     private const string OfAllowedAgent = "(@agents::text[] is null or agent is null or agent = any(@agents))";

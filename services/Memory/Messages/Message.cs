@@ -1,4 +1,6 @@
 using System.Text.Json.Serialization;
+using Parley.Memory.Analytics;
+using Parley.Memory.Feedback;
 
 namespace Parley.Memory.Messages;
 
@@ -6,7 +8,7 @@ namespace Parley.Memory.Messages;
 internal sealed record Message(
     string Id, string? ParentId, string? RunId, string Role, string? Author, string Text, ToolCall[] ToolCalls,
     string? ToolCallId, Citation[] Citations, string[] Attachments, string? Model, bool Replaced, DateTime CreatedAt,
-    [property: JsonIgnore] long Seq);
+    Usage? Usage, MessageFeedback? Feedback, [property: JsonIgnore] long Seq);
 
 /// <summary>Its arguments are the text of a JSON object, which is empty when the model wrote anything else.</summary>
 internal sealed record ToolCall(string Id, string Name, string Arguments);

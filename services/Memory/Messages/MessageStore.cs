@@ -6,14 +6,22 @@ namespace Parley.Memory.Messages;
 
 internal sealed class MessageStore(Db db)
 {
+    /// <summary>What makes a <see cref="Message"/> of a row of <c>messages</c>.</summary>
+    public const string Columns =
+        """
+        id, parent_id, run_id, role, author, text, tool_calls, tool_call_id, citations, attachments, model, replaced,
+        created_at, usage,
+        (select json_build_object('rating', rating, 'comment', comment) from feedback where message_id = messages.id)
+            as feedback,
+        seq
+        """;
+
     public async Task<Page<Message>> ListAsync(
         Caller owner, string conversation, bool all, bool newestFirst, Paging paging,
         CancellationToken cancellation) => paging.ToPage(
         await db.ListAsync<Message>(
             $"""
-            select id, parent_id, run_id, role, author, text, tool_calls, tool_call_id, citations, attachments,
-                   model, replaced, created_at, seq
-            from messages
+            select {Columns} from messages
             where conversation_id = @conversation and tenant = @Tenant and user_id = @Owner
               and seq {(newestFirst ? "<" : ">")} @after and (@all or not replaced)
             order by seq {(newestFirst ? "desc" : "asc")} limit @fetch

@@ -1,5 +1,6 @@
 using Grpc.Core;
 using Parley.Contracts.Memory;
+using Parley.Memory.Analytics;
 using Parley.Memory.Attachments;
 using Parley.Memory.Conversations;
 using Parley.ServiceDefaults.Errors;
@@ -8,7 +9,8 @@ using Chat = Parley.Contracts.Chat;
 
 namespace Parley.Memory.Turns;
 
-internal sealed class TurnRpc(ConversationStore conversations, TurnStore turns, AttachmentStore attachments)
+internal sealed class TurnRpc(
+    ConversationStore conversations, TurnStore turns, AttachmentStore attachments, TurnLog turnLog)
     : Contracts.Memory.Memory.MemoryBase
 {
     public override async Task<OpenConversationReply> OpenConversation(
@@ -60,12 +62,14 @@ internal sealed class TurnRpc(ConversationStore conversations, TurnStore turns, 
 
     public override async Task<EndTurnReply> EndTurn(EndTurnRequest request, ServerCallContext call)
     {
+        await turnLog.RecordAsync(call.GetCaller(), request, call.CancellationToken);
         await turns.EndAsync(
             call.GetCaller(),
             request.RunId,
             [.. request.Messages.Select(FromChat)],
             [.. request.Citations.Select(FromRpc)],
             NullIfEmpty(request.Model),
+            Usage.OfMessages(request.Report),
             call.CancellationToken);
         return new();
     }

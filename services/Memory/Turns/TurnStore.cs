@@ -1,3 +1,4 @@
+using Parley.Memory.Analytics;
 using Parley.Memory.Messages;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Http;
@@ -73,15 +74,15 @@ internal sealed class TurnStore(Db db)
     /// <summary>Stores nothing when the conversation has been deleted meanwhile.</summary>
     public Task EndAsync(
         Caller owner, string run, IReadOnlyList<TurnMessage> messages, Citation[] citations, string? model,
-        CancellationToken cancellation) =>
+        Dictionary<int, Usage> usage, CancellationToken cancellation) =>
         db.ExecuteAsync(
             """
             insert into messages (id, conversation_id, tenant, user_id, parent_id, run_id, ordinal, role, text,
-                                  tool_calls, tool_call_id, provider_state, citations, model)
+                                  tool_calls, tool_call_id, provider_state, citations, model, usage)
             select (@ids)[place], question.conversation_id, @Tenant, @Owner, coalesce((@ids)[place - 1], question.id),
                    @run, place, reply.role, reply.text, reply.tool_calls, reply.tool_call_id, reply.provider_state,
                    case when place = cardinality(@ids) then @citations else '[]' end,
-                   case when reply.role = 'assistant' then @model end
+                   case when reply.role = 'assistant' then @model end, @usage::json -> place::text
             from (select id, conversation_id from messages
                   where run_id = @run and ordinal = 0 and tenant = @Tenant and user_id = @Owner) as question,
                  rows from (json_to_recordset(@replies::json)
@@ -99,6 +100,7 @@ internal sealed class TurnStore(Db db)
                 run,
                 citations,
                 model,
+                usage = WireJson.Write(usage),
             },
             cancellation);
 
