@@ -1,3 +1,5 @@
+using Parley.ServiceDefaults.Files;
+
 namespace Parley.Inference.Media;
 
 /// <summary>A client's file, with a name and a type that are safe in a header.</summary>
@@ -38,17 +40,7 @@ internal sealed record Upload(string Field, string Name, string MediaType, ReadO
 
     private static string? ExtensionOf(string? type) => Array.Find(Kinds, kind => kind.Type == type).Extension;
 
-    private static string? Sniff(ReadOnlySpan<byte> bytes) => bytes switch
-    {
-        { Length: < 12 } => null,
-        [0xFF, 0xD8, 0xFF, ..] => "jpg",
-        [0x89, ..] when bytes[1..].StartsWith("PNG"u8) => "png",
-        [0x1A, 0x45, 0xDF, 0xA3, ..] => "webm",
-        _ when bytes[8..].StartsWith("WEBP"u8) => "webp",
-        _ when bytes[8..].StartsWith("WAVE"u8) => "wav",
-        _ when bytes.StartsWith("GIF8"u8) => "gif",
-        _ when bytes.StartsWith("fLaC"u8) => "flac",
-        _ when bytes.StartsWith("OggS"u8) => "ogg",
-        _ => null,
-    };
+    // Providers transcribe the sound of a video.
+    private static string? Sniff(ReadOnlySpan<byte> bytes) =>
+        FileSignatures.TypeOf(bytes) is var type && type == FileType.WebMVideo ? "webm" : ExtensionOf(type?.MediaType);
 }

@@ -56,7 +56,7 @@ internal static class Extractor
         }
 
         return extracted.Text is ""
-            ? throw (ImageFormat.Of(content) is { } image ? Unreadable.Image(image.Name) : Unreadable.Scanned())
+            ? throw (ImageFormat.Of(content) is { } image ? Unreadable.Image(image) : Unreadable.Scanned())
             : extracted with { Warning = Unreadable.SkippedScans(extracted.ScannedPages) };
     }
 

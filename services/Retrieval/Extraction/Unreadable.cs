@@ -1,4 +1,5 @@
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Files;
 
 namespace Parley.Retrieval.Extraction;
 
@@ -22,8 +23,8 @@ internal static class Unreadable
     public static ProblemException Scanned() => Because("no_text_layer",
         $"The PDF has no text layer: its pages are scanned images or drawings. {NameAModel}, or run OCR on it first.");
 
-    public static ProblemException Image(string format) => Because("unsupported_format",
-        $"The file is a {format} image, which is unsupported without a model to read the scan. {NameAModel}.");
+    public static ProblemException Image(FileType image) => Because("unsupported_format",
+        $"The file is {image.Description}, which is unsupported without a model to read the scan. {NameAModel}.");
 
     public static string SkippedScans(IReadOnlyList<int> pages) =>
         $"Scanned pages were not read: {List(pages)}. {NameAModel}, and add the document again.";

@@ -35,7 +35,7 @@ internal sealed class PagePictures(DocumentContent content) : IDisposable
         {
             return content.File.Length > Limits.ScanBytes
                 ? throw Unreadable.TooLong($"an image of more than {Limits.ScanBytes >> 20} MiB")
-                : form is PageForm.Image ? File(image.MediaType, content.File) : null;
+                : form is PageForm.Image ? File(image.MediaType!, content.File) : null;
         }
 
         var pdf = _pdf ??= new(content.File);

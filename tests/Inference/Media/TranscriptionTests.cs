@@ -36,7 +36,7 @@ public sealed class TranscriptionTests : MediaTest
          {"type": "transcript.text.segment", "id": "seg_1", "start": 2, "end": 3, "text": "Yes", "speaker": "B"}]
         """;
 
-    private static readonly byte[] Ogg = [.. "OggS and so on"u8];
+    private static readonly byte[] Ogg = [.. "OggS\0and so on"u8];
 
     [Theory]
     [InlineData("openai", "audio/transcriptions", """{"model": "m", "language": "en", "response_format": "json"}""")]

@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using System.Runtime.InteropServices;
 using System.Xml;
+using Parley.ServiceDefaults.Files;
 
 namespace Parley.Retrieval.Extraction.Office;
 
@@ -10,7 +11,7 @@ internal sealed class OfficeFormat : IDocumentFormat
     public ExtractedText? TryRead(DocumentContent content, CancellationToken cancellation)
     {
         var file = content.File.Span;
-        if (!file.StartsWith("PK\u0003\u0004"u8) && !file.StartsWith("PK\u0005\u0006"u8))
+        if (!FileSignatures.IsZip(file))
         {
             return null;
         }
@@ -56,12 +57,8 @@ internal sealed class OfficeFormat : IDocumentFormat
         return extracted is null ? null : extracted with { Title = extracted.Title ?? Titles.Tidy(stored) };
     }
 
-    // By the names of its parts, which can be seen even in an archive that does not open.
     private static string? NameOf(ReadOnlySpan<byte> file) =>
-        file.IndexOf("word/document.xml"u8) >= 0 ? "Word document (DOCX)"
-        : file.IndexOf("xl/workbook.xml"u8) >= 0 ? "Excel workbook (XLSX)"
-        : file.IndexOf("ppt/presentation.xml"u8) >= 0 ? "PowerPoint presentation (PPTX)"
-        : null;
+        FileSignatures.TypeOf(file) is { } type && type != FileType.Zip ? type.Name : null;
 
     private static string OtherKind(ReadOnlySpan<byte> file) =>
         file.IndexOf("mimetypeapplication/vnd.oasis"u8) >= 0 ? "an OpenDocument file (ODT, ODS or ODP)"

@@ -1,14 +1,15 @@
+using Parley.ServiceDefaults.Files;
+
 namespace Parley.Retrieval.Extraction.Pdf;
 
 /// <summary>A PDF's text layer, page by page. Headings are told by the size of their type.</summary>
 internal sealed class PdfFormat : IDocumentFormat
 {
-    private const int MaxHeaderOffset = 1024;
     private const int MaxHeadingLength = 150;
 
     public ExtractedText? TryRead(DocumentContent content, CancellationToken cancellation)
     {
-        if (!IsPdf(content.File.Span))
+        if (!FileSignatures.IsPdf(content.File.Span))
         {
             return null;
         }
@@ -16,11 +17,6 @@ internal sealed class PdfFormat : IDocumentFormat
         using var pdf = new PdfFile(content.File);
         return pdf.Try(() => Read(pdf, cancellation));
     }
-
-    // Readers allow stray bytes before the header, but a text about PDFs may hold those letters too.
-    private static bool IsPdf(ReadOnlySpan<byte> file) => file.StartsWith("%PDF-"u8)
-        || (file[..Math.Min(file.Length, MaxHeaderOffset)].IndexOf("%PDF-"u8) > 0
-            && file.IndexOf("endstream"u8) > 0 && file.TrimEnd("\r\n\0 "u8).EndsWith("%%EOF"u8));
 
     private static ExtractedText Read(PdfFile pdf, CancellationToken cancellation)
     {
