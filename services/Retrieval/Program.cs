@@ -35,4 +35,5 @@ app.MapSources();
 app.MapAnswers();
 app.MapNotes();
 app.MapGrpcService<RetrievalRpc>().RequireAuthorization(Scopes.Retrieval);
+app.MapGrpcService<WholeDocumentRpc>().RequireAuthorization(Scopes.Service);
 app.Run();

@@ -8,7 +8,6 @@ namespace Parley.Inference.Audio;
 internal static class AudioRoutes
 {
     private const string Speech = "speech";
-    private const string Transcription = "transcription";
 
     public static void MapAudio(this IEndpointRouteBuilder app)
     {
@@ -35,9 +34,7 @@ internal static class AudioRoutes
         var job = new TranscriptionJob(
             form.Parse<TranscriptionRequest>(),
             form.Files("file") is [var file] ? file : throw Problems.Invalid("file", "must be exactly one file"));
-        await calls.ServeAsync(
-            http, job.Request.Model, Transcription, job.WorstCase(),
-            target => target.Row(TranscriptionVendors.All, Transcription).Accept(target, job));
+        await calls.ServeAsync(http, job.Request.Model, Transcriber.Operation, job.WorstCase(), job.Accept);
     }
 
     // These describe the wire for the reference.

@@ -2,6 +2,7 @@ using System.ComponentModel;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Parley.Inference.Media;
+using Parley.Inference.Providers;
 using Parley.Inference.Usage;
 using Parley.ServiceDefaults.Errors;
 
@@ -71,6 +72,9 @@ internal sealed record TranscriptionJob(TranscriptionRequest Request, Upload Fil
     public bool NeedsSpeakers => Format is TranscriptionRequest.Diarized;
 
     public bool NeedsWords => Request.TimestampGranularities?.Contains("word") is true;
+
+    public MediaCall Accept(Target target) =>
+        target.Row(TranscriptionVendors.All, Transcriber.Operation).Accept(target, this);
 
     public Charge WorstCase()
     {

@@ -33,11 +33,14 @@ internal sealed partial class ExcerptRanker(ITextEmbedder embedder)
         var sources = excerpts.Select(excerpt => excerpt.Source).DistinctBy(source => source.Number).ToList();
         var sizes = excerpts.CountBy(excerpt => excerpt.Source.Title).ToDictionary();
 
+        // A whole document's passages were not ranked, so none of them stands behind another.
+        var found = sources.FindAll(source => !source.IsWhole).ConvertAll(source => source.Number);
+
         // Sources come best first, a section tends to open with its main point, and code is found by its introduction.
         double Standing(int index) =>
             (excerpts[index].Opens ? OpeningBonus : 0)
             - (excerpts[index].Kind is ExcerptKind.Code ? CodePenalty : 0)
-            - (RankPenalty * Math.Min(8, sources.FindIndex(source => source.Number == excerpts[index].Source.Number)));
+            - (RankPenalty * Math.Clamp(found.IndexOf(excerpts[index].Source.Number), 0, 8));
 
         var candidates = Enumerable.Range(0, excerpts.Count)
             .OrderByDescending(index => (OverlapWeight * words.Of(index)) + Standing(index))

@@ -41,7 +41,10 @@ internal static partial class QuoteChoice
     {
         var source = (excerpts.FirstOrDefault(excerpt => excerpt.Source.Title.Length > 3
             && question.Contains(excerpt.Source.Title, StringComparison.OrdinalIgnoreCase)) ?? excerpts[0]).Source;
-        var own = excerpts.Where(excerpt => excerpt.Source.Number == source.Number).ToList();
+        var own = excerpts
+            .Where(excerpt => excerpt.Source.Number == source.Number
+                || (source.IsWhole && excerpt.Source.IsWhole && excerpt.Source.Title == source.Title))
+            .ToList();
         var prose = own.FindAll(
             excerpt => excerpt is { Kind: not ExcerptKind.Code, Introduces: false, Text.Length: > 30 });
         return [.. (prose.Count > 0 ? prose : own).Take(SummaryLength)];

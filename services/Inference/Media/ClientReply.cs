@@ -16,6 +16,11 @@ internal sealed class ClientReply(HttpContext http, string model)
 
     private (string Type, byte[] Bytes)? _whole;
 
+    public string Model => model;
+
+    /// <summary>For a caller that sends the reply on itself. Empty for a stream.</summary>
+    public byte[] Whole => _whole?.Bytes ?? [];
+
     public bool HasStarted => http.Response.HasStarted;
 
     /// <summary>Is sent once the call has been counted, so that a client's next call sees its cost.</summary>

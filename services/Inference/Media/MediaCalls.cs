@@ -1,3 +1,4 @@
+using Parley.Inference.Audio;
 using Parley.Inference.Providers;
 using Parley.Inference.Routing;
 using Parley.Inference.Usage;
@@ -18,10 +19,18 @@ internal sealed class MediaCalls(Catalog catalog, Failover failover, Metering me
     public async Task ServeAsync(
         HttpContext http, string model, string operation, Charge worstCase, Func<Target, MediaCall> prepare)
     {
-        var (caller, cancellation) = (http.GetCaller(), http.RequestAborted);
-        var targets = await catalog.ResolveAsync(caller, model, cancellation);
-        var (reply, broken) = await failover.RunAsync(targets, AttemptAsync, cancellation);
+        var targets = await catalog.ResolveAsync(http.GetCaller(), model, http.RequestAborted);
+        var (reply, broken) = await CallAsync(http, targets, operation, worstCase, prepare);
         await (broken is null ? reply.FinishAsync() : reply.BreakAsync(broken));
+    }
+
+    /// <summary>Writes nothing to the client unless the request asks for a stream.</summary>
+    public async Task<(ClientReply Reply, ProblemException? Broken)> CallAsync(
+        HttpContext http, IReadOnlyList<Target> targets, string operation, Charge worstCase,
+        Func<Target, MediaCall> prepare)
+    {
+        var (caller, cancellation) = (http.GetCaller(), http.RequestAborted);
+        return await failover.RunAsync(targets, AttemptAsync, cancellation);
 
         async Task<(ClientReply, ProblemException?)> AttemptAsync(Target target)
         {
@@ -49,5 +58,6 @@ internal sealed class MediaCalls(Catalog catalog, Failover failover, Metering me
 
 internal static class MediaSetup
 {
-    public static void AddMedia(this WebApplicationBuilder builder) => builder.Services.AddSingleton<MediaCalls>();
+    public static void AddMedia(this WebApplicationBuilder builder) =>
+        builder.Services.AddSingleton<MediaCalls>().AddSingleton<Transcriber>();
 }

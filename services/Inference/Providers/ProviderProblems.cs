@@ -53,6 +53,9 @@ internal static class ProviderProblems
     public static ProblemException CannotEmbed(string model) =>
         new(400, IncapableCode, $"{model} makes no embeddings. Name an embedding model, such as local/minilm.");
 
+    public static ProblemException CannotTranscribe(string fix) =>
+        new(400, IncapableCode, $"No model is set up to transcribe audio. {fix}");
+
     /// <summary>Another target of the route may have it, so the call fails over.</summary>
     public static ProblemException Lacks(string model, string capability) =>
         new(400, IncapableCode, $"{model} lacks the capability \"{capability}\". Name a model that has it.");
@@ -63,6 +66,14 @@ internal static class ProviderProblems
 
     /// <summary>The request itself is at fault, so no target is given it again.</summary>
     public static bool BlamesRequest(this ProblemException problem) => problem.Code is RejectedCode;
+
+    public static bool IsRefusal(this ProblemException problem) => problem.Code is RefusedCode;
+
+    public static bool IsIncapable(this ProblemException problem) => problem.Code is IncapableCode;
+
+    /// <summary>Servers answer an image that they cannot take with a 400, a 404 or a 500, as each sees fit.</summary>
+    public static bool MayBlameFiles(this ProblemException problem) =>
+        problem.Code is IncapableCode or RejectedCode or RefusedCode or FailedCode;
 
     private static string Describe(string provider, string what) => $"Provider \"{provider}\" {what.TrimEnd('.')}.";
 }

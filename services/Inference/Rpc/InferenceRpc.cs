@@ -3,7 +3,9 @@ using Google.Protobuf;
 using Grpc.Core;
 using Microsoft.Extensions.AI;
 using Parley.Contracts.Inference;
+using Parley.Inference.Audio;
 using Parley.Inference.Embeddings;
+using Parley.Inference.Media;
 using Parley.Inference.Rerank;
 using Parley.Inference.Routing;
 using Parley.ServiceDefaults.Errors;
@@ -13,36 +15,35 @@ using static Parley.Contracts.Inference.Inference;
 
 namespace Parley.Inference.Rpc;
 
-internal sealed class InferenceRpc(ModelClients models, Embedders embedders, Rerankers rerankers) : InferenceBase
+internal sealed class InferenceRpc(
+    ModelClients models, Embedders embedders, Rerankers rerankers, Transcriber transcriber) : InferenceBase
 {
     private const int MaxTexts = 4096;
 
     public override async Task Chat(
         ChatRequest request, IServerStreamWriter<ChatUpdate> replies, ServerCallContext call)
     {
-        var cancellation = call.CancellationToken;
-        var (messages, options) = ChatMapping.Read(request);
-        using var client = await models.ChatAsync(call.GetCaller(), request.Model, cancellation);
-
-        var finished = new ChatFinished();
-        await foreach (var update in client.GetStreamingResponseAsync(messages, options, cancellation))
+        while (true)
         {
-            ChatMapping.Collect(update, finished);
-            foreach (var content in update.Contents)
+            var finished = new ChatFinished();
+            try
             {
-                if (content is TextContent { Text: [_, ..] text })
+                await StreamAsync(request, finished, replies, call);
+                return;
+            }
+            catch (ProblemException failure)
+            {
+                // The first update names the model. After that, a second answer would double the first.
+                if (finished.Model is not "" || !OptionalFiles.TryDrop(request, failure))
                 {
-                    await replies.WriteAsync(new() { Text = text }, cancellation);
-                }
-                else if (content is TextReasoningContent { Text: [_, ..] reasoning })
-                {
-                    await replies.WriteAsync(new() { Reasoning = reasoning }, cancellation);
+                    throw;
                 }
             }
         }
-
-        await replies.WriteAsync(new() { Finished = finished }, cancellation);
     }
+
+    public override Task<TranscribeReply> Transcribe(TranscribeRequest request, ServerCallContext call) =>
+        transcriber.TranscribeAsync(call.GetHttpContext(), Upload.From("file", "audio", null, request.Audio.Memory));
 
     public override async Task<EmbedReply> Embed(EmbedRequest request, ServerCallContext call)
     {
@@ -97,5 +98,30 @@ internal sealed class InferenceRpc(ModelClients models, Embedders embedders, Rer
         var results = ranked.Results.Select(
             result => new RankedDocument { Index = result.Index, Score = result.RelevanceScore });
         return new() { Model = ranked.Model, Results = { results } };
+    }
+
+    private async Task StreamAsync(
+        ChatRequest request, ChatFinished finished, IServerStreamWriter<ChatUpdate> replies, ServerCallContext call)
+    {
+        var cancellation = call.CancellationToken;
+        var (messages, options) = ChatMapping.Read(request);
+        using var client = await models.ChatAsync(call.GetCaller(), request.Model, cancellation);
+        await foreach (var update in client.GetStreamingResponseAsync(messages, options, cancellation))
+        {
+            ChatMapping.Collect(update, finished);
+            foreach (var content in update.Contents)
+            {
+                if (content is TextContent { Text: [_, ..] text })
+                {
+                    await replies.WriteAsync(new() { Text = text }, cancellation);
+                }
+                else if (content is TextReasoningContent { Text: [_, ..] reasoning })
+                {
+                    await replies.WriteAsync(new() { Reasoning = reasoning }, cancellation);
+                }
+            }
+        }
+
+        await replies.WriteAsync(new() { Finished = finished }, cancellation);
     }
 }

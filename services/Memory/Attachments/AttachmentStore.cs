@@ -1,22 +1,26 @@
 using Parley.Memory.Conversations;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
-using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 
 namespace Parley.Memory.Attachments;
 
+internal sealed record StoredFile(string Name, string Kind, byte[] Bytes, string? Transcript);
+
+internal sealed record Failure(string Code, string Message);
+
 /// <summary>Each method takes the conversation's owner, from <see cref="Conversation.OwnerFor"/>.</summary>
 internal sealed class AttachmentStore(Db db, UploadQueue uploads)
 {
-    private const string Columns = "id, name, octet_length(content) as size, status, error, created_at";
+    private const string Columns =
+        "id, name, kind, media_type, octet_length(content) as size, status, error, error_code, created_at";
+
     private const string Owned = "conversation_id = @conversation and tenant = @Tenant and user_id = @Owner";
 
     public async Task<IReadOnlyList<Attachment>> AddAsync(
-        Caller owner, string conversation, NewIds newIds, IReadOnlyList<UploadedFile> files,
-        CancellationToken cancellation)
+        Caller owner, string conversation, IReadOnlyList<NewAttachment> files, CancellationToken cancellation)
     {
-        string[] ids = [.. files.Select((_, index) => newIds.For("att", index))];
+        string[] ids = [.. files.Select(file => file.Id)];
         var arguments = new { conversation, owner.Tenant, owner.Owner, ids };
 
         // The lock keeps the conversation from going, and its count from changing, until the commit.
@@ -40,17 +44,17 @@ internal sealed class AttachmentStore(Db db, UploadQueue uploads)
             throw new ProblemException(413, "too_large", detail);
         }
 
-        foreach (var (id, file) in ids.Zip(files))
+        foreach (var file in files)
         {
-            var added = await transaction.ExecuteAsync(
-                """
-                insert into attachments (id, conversation_id, tenant, user_id, name, content)
-                values (@id, @conversation, @Tenant, @Owner, @Name, @Bytes) on conflict do nothing
-                """,
-                new { id, conversation, owner.Tenant, owner.Owner, file.Name, file.Bytes }, cancellation);
-            if (added > 0)
+            if (!await InsertAsync(transaction, owner, conversation, file, cancellation))
             {
-                await uploads.SyncAsync(transaction, owner, new(conversation, id), cancellation);
+                continue;
+            }
+
+            transaction.AfterCommit(() => AttachmentTelemetry.Stored(file));
+            if (file.Status is Attachment.Pending)
+            {
+                await uploads.SyncAsync(transaction, owner, new(conversation, file.Id), cancellation);
             }
         }
 
@@ -67,17 +71,48 @@ internal sealed class AttachmentStore(Db db, UploadQueue uploads)
             $"select {Columns} from attachments where {Owned} order by id",
             new { conversation, owner.Tenant, owner.Owner }, cancellation);
 
-    public Task<UploadedFile?> FindFileAsync(
+    public async Task<Attachment> GetAsync(
         Caller owner, string conversation, string id, CancellationToken cancellation) =>
-        db.FindAsync<UploadedFile>(
-            $"select name, content as bytes from attachments where id = @id and {Owned}",
+        await db.FindAsync<Attachment>(
+            $"select {Columns} from attachments where id = @id and {Owned}",
+            new { id, conversation, owner.Tenant, owner.Owner }, cancellation)
+        ?? throw Problems.NotFound("attachment", id);
+
+    public Task<StoredFile?> FindContentAsync(
+        Caller owner, string conversation, string id, CancellationToken cancellation) =>
+        db.FindAsync<StoredFile>(
+            $"select name, kind, content as bytes, transcript from attachments where id = @id and {Owned}",
             new { id, conversation, owner.Tenant, owner.Owner }, cancellation);
 
-    public Task SetStatusAsync(
-        Caller owner, string conversation, string id, string status, string? error, CancellationToken cancellation) =>
-        db.ExecuteAsync(
-            $"update attachments set status = @status, error = @error where id = @id and {Owned}",
-            new { id, conversation, owner.Tenant, owner.Owner, status, error }, cancellation);
+    public Task<byte[]?> ReadAsync(
+        Caller owner, string conversation, string id, int offset, int count, CancellationToken cancellation) =>
+        db.FindAsync<byte[]>(
+            $"select substring(content from @offset + 1 for @count) from attachments where id = @id and {Owned}",
+            new { id, conversation, owner.Tenant, owner.Owner, offset, count }, cancellation);
+
+    /// <summary>False when the attachment is gone.</summary>
+    public async Task<bool> SetTranscriptAsync(
+        Caller owner, string conversation, string id, string transcript, CancellationToken cancellation) =>
+        await db.ExecuteAsync(
+            $"update attachments set transcript = @transcript where id = @id and {Owned}",
+            new { id, conversation, owner.Tenant, owner.Owner, transcript }, cancellation) > 0;
+
+    /// <summary>Makes it ready or failed. False when it is gone.</summary>
+    public async Task<bool> SettleAsync(
+        Caller owner, string conversation, string id, Failure? failure, CancellationToken cancellation) =>
+        await db.ExecuteAsync(
+            $"update attachments set status = @status, error = @Message, error_code = @Code where id = @id and {Owned}",
+            new
+            {
+                id,
+                conversation,
+                owner.Tenant,
+                owner.Owner,
+                status = failure is null ? Attachment.Ready : Attachment.Failed,
+                failure?.Message,
+                failure?.Code,
+            },
+            cancellation) > 0;
 
     public async Task DeleteAsync(Caller owner, string conversation, string id, CancellationToken cancellation)
     {
@@ -93,4 +128,30 @@ internal sealed class AttachmentStore(Db db, UploadQueue uploads)
         await uploads.SyncAsync(transaction, owner, new(conversation, id), cancellation);
         await transaction.CommitAsync();
     }
+
+    private static async Task<bool> InsertAsync(
+        Transaction transaction, Caller owner, string conversation, NewAttachment file,
+        CancellationToken cancellation) =>
+        await transaction.ExecuteAsync(
+            """
+            insert into attachments (id, conversation_id, tenant, user_id, name, content, kind, media_type, status,
+                                     error, error_code)
+            values (@Id, @conversation, @Tenant, @Owner, @Name, @Bytes, @Kind, @MediaType, @Status, @Message, @Code)
+            on conflict do nothing
+            """,
+            new
+            {
+                file.Id,
+                conversation,
+                owner.Tenant,
+                owner.Owner,
+                file.File.Name,
+                file.File.Bytes,
+                file.Kind,
+                file.MediaType,
+                file.Status,
+                file.Refusal?.Message,
+                file.Refusal?.Code,
+            },
+            cancellation) > 0;
 }

@@ -3,14 +3,13 @@ using Parley.Contracts.Memory;
 using Parley.Memory.Analytics;
 using Parley.Memory.Attachments;
 using Parley.Memory.Conversations;
-using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
 using Chat = Parley.Contracts.Chat;
 
 namespace Parley.Memory.Turns;
 
 internal sealed class TurnRpc(
-    ConversationStore conversations, TurnStore turns, AttachmentStore attachments, TurnLog turnLog)
+    ConversationStore conversations, TurnStore turns, AttachmentStore attachments, MessageFiles files, TurnLog turnLog)
     : Contracts.Memory.Memory.MemoryBase
 {
     public override async Task<OpenConversationReply> OpenConversation(
@@ -21,15 +20,7 @@ internal sealed class TurnRpc(
             ? await conversations.CreateAsync(caller, request.Id, new(request.Agent), cancellation)
             : await conversations.GetAsync(caller, request.Id, cancellation);
 
-        if (request.Attachments.Count > 0)
-        {
-            var present = await attachments.ListAsync(conversation.OwnerFor(caller), request.Id, cancellation);
-            if (request.Attachments.Except(present.Select(attachment => attachment.Id)).FirstOrDefault() is { } missing)
-            {
-                throw Problems.NotFound("attachment", missing);
-            }
-        }
-
+        await files.AcceptAsync(conversation.OwnerFor(caller), request, cancellation);
         return new() { User = conversation.User ?? "" };
     }
 
@@ -43,7 +34,7 @@ internal sealed class TurnRpc(
         var uploads = attachments.ListAsync(owner, id, cancellation);
         await Task.WhenAll(history, uploads);
 
-        var ready = (await uploads).Where(upload => upload.Status == Attachment.Ready);
+        var ready = (await uploads).Where(upload => upload is { Status: Attachment.Ready, Kind: not Attachment.Image });
         return new()
         {
             History = { (await history).Select(ToChat) },
