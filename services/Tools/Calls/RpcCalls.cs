@@ -1,4 +1,3 @@
-using System.Threading.Channels;
 using Parley.Contracts.Tools;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Http;
@@ -56,35 +55,12 @@ internal sealed class RpcCalls(ToolStore store, CallPipeline pipeline)
         return reply;
     }
 
-    /// <summary>Sends progress as it comes, one message at a time, and then the reply.</summary>
+    /// <summary>Sends progress as it comes, and then the reply.</summary>
     public async Task StreamAsync(
-        Caller caller, InvokeRequest request, Func<CallUpdate, Task> send, IInnerCalls? inner,
+        Caller caller, InvokeRequest request, Action<CallUpdate> send, IInnerCalls? inner,
         CancellationToken cancellation)
     {
-        // A call makes few reports, so this needs no bound of its own.
-        var reports = Channel.CreateUnbounded<string>(new() { SingleReader = true });
-        var calling = CallAsync();
-        await Task.WhenAll(calling, RelayAsync());
-        await send(new() { Reply = await calling });
-
-        async Task<InvokeReply> CallAsync()
-        {
-            try
-            {
-                return await InvokeAsync(caller, request, line => reports.Writer.TryWrite(line), inner, cancellation);
-            }
-            finally
-            {
-                reports.Writer.Complete();
-            }
-        }
-
-        async Task RelayAsync()
-        {
-            await foreach (var line in reports.Reader.ReadAllAsync(cancellation))
-            {
-                await send(new() { Progress = line });
-            }
-        }
+        var reply = await InvokeAsync(caller, request, line => send(new() { Progress = line }), inner, cancellation);
+        send(new() { Reply = reply });
     }
 }

@@ -39,5 +39,7 @@ internal sealed class ToolsRpc(ToolStore store, Catalog catalog, Admission admis
         calls.InvokeAsync(call.GetCaller(), request, progress: null, inner: null, call.CancellationToken);
 
     public override Task Call(InvokeRequest request, IServerStreamWriter<CallUpdate> updates, ServerCallContext call) =>
-        calls.StreamAsync(call.GetCaller(), request, updates.WriteAsync, inner: null, call.CancellationToken);
+        updates.RelayAsync(
+            send => calls.StreamAsync(call.GetCaller(), request, send, inner: null, call.CancellationToken),
+            call.CancellationToken);
 }

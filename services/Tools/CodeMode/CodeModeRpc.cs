@@ -16,42 +16,25 @@ internal sealed class CodeModeRpc(RpcCalls calls) : Contracts.Tools.CodeMode.Cod
             throw Problems.Invalid("start", "must be the first message, and hold a call");
         }
 
-        using var stream = new ScriptStream(start, inputs, outputs);
-        await calls.StreamAsync(
-            call.GetCaller(), start.Call, update => stream.SendAsync(new() { Update = update }), stream,
+        // Agents stops reading at a round, so progress that came behind it would be lost if the run then waited.
+        await outputs.RelayAsync(
+            send => calls.StreamAsync(
+                call.GetCaller(), start.Call, update => send(new() { Update = update }),
+                new ScriptStream(start, inputs, send), call.CancellationToken),
             call.CancellationToken);
     }
 
     private sealed class ScriptStream(
-        ScriptStart start, IAsyncStreamReader<ScriptInput> inputs, IServerStreamWriter<ScriptOutput> outputs)
-        : IInnerCalls, IDisposable
+        ScriptStart start, IAsyncStreamReader<ScriptInput> inputs, Action<ScriptOutput> send) : IInnerCalls
     {
-        // Progress and rounds come from different tasks, and a stream takes one message at a time.
-        private readonly SemaphoreSlim _turn = new(1);
-
         public ScriptStart Start => start;
 
         public async Task<RoundAnswers> AnswerAsync(Round round, CancellationToken cancellation)
         {
-            await SendAsync(new() { Round = round });
+            send(new() { Round = round });
             return await inputs.MoveNext(cancellation) && inputs.Current.Answers?.Replies.Count == round.Calls.Count
                 ? inputs.Current.Answers
                 : throw Problems.Invalid("answers", "must follow each round, with one reply for each of its calls");
         }
-
-        public async Task SendAsync(ScriptOutput output)
-        {
-            await _turn.WaitAsync();
-            try
-            {
-                await outputs.WriteAsync(output);
-            }
-            finally
-            {
-                _turn.Release();
-            }
-        }
-
-        public void Dispose() => _turn.Dispose();
     }
 }

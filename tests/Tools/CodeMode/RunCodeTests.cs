@@ -139,6 +139,19 @@ public sealed class RunCodeTests : ToolTest
     }
 
     [Fact]
+    public async Task A_round_never_overtakes_the_progress_that_came_before_it()
+    {
+        using var stream = await StartAsync("for (let n = 0; n < 90; n++) progress(`#${n}`); await tools.echo()");
+        List<string> before = [];
+        while (await NextAsync(stream) is { Round: null } output)
+        {
+            before.Add(output.Update.Progress);
+        }
+
+        Assert.Equal(Enumerable.Range(0, 90).Select(n => $"#{n}"), before.Where(line => line.StartsWith('#')));
+    }
+
+    [Fact]
     public async Task A_round_with_the_wrong_number_of_answers_is_an_error_of_the_caller()
     {
         using var stream = await SuspendAsync("await tools.echo()");
