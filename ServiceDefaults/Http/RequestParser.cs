@@ -1,6 +1,7 @@
 using System.Collections;
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
 using System.Text.Unicode;
 using Parley.ServiceDefaults.Errors;
@@ -81,6 +82,13 @@ internal static class RequestParser
         foreach (var field in body.EnumerateObject())
         {
             var expected = type.Properties.FirstOrDefault(known => known.Name == field.Name)?.PropertyType;
+            if (expected is null && type.UnmappedMemberHandling is JsonUnmappedMemberHandling.Disallow)
+            {
+                var names = string.Join(", ", type.Properties.Select(known => known.Name));
+                errors.Add(StorableText.Cut(field.Name, 200), $"is not one of the fields: {names}");
+                continue;
+            }
+
             try
             {
                 _ = expected is null ? null : field.Value.Deserialize(expected, Options);
@@ -88,8 +96,11 @@ internal static class RequestParser
             }
             catch (JsonException wrong) when (wrong.Path is { Length: > 1 } path)
             {
-                errors.Add(field.Name + StorableText.Cut(path[1..], 200), "has the wrong type");
-                errors.Add(field.Name, "has a value of the wrong type in it");
+                // The serializer tells an unknown field from a wrong value in its message alone.
+                var isUnknown = wrong.Message.Contains("could not be mapped", StringComparison.Ordinal);
+                errors.Add(
+                    field.Name + StorableText.Cut(path[1..], 200), isUnknown ? "is not a field" : "has the wrong type");
+                errors.Add(field.Name, $"has {(isUnknown ? "an unknown field" : "a value of the wrong type")} in it");
             }
             catch (JsonException)
             {

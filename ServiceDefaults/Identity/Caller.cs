@@ -1,6 +1,7 @@
 using System.Reflection;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Parley.ServiceDefaults.Redaction;
 
 namespace Parley.ServiceDefaults.Identity;
 
@@ -26,6 +27,10 @@ public sealed record Caller(string Tenant, string? User, string KeyId, IReadOnly
     /// <summary>What the maker of a token vouches for, such as an account's id. Its holder cannot change it.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public IReadOnlyDictionary<string, JsonElement>? Variables { get; init; }
+
+    /// <summary>The tenant's, as they were when the request came; null to store text as it is.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public RedactionRules? Redaction { get; init; }
 
     /// <summary>Inside a run, its agent.</summary>
     public string? Agent { get; init; }

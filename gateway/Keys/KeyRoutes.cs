@@ -24,13 +24,8 @@ internal static class KeyRoutes
         JsonBody<NewKey> body, Caller caller, Idempotency idempotency, KeySecrets secrets, KeyStore store,
         TenantStore tenants, CancellationToken cancellation)
     {
-        var tenant = TenantFor(caller, body.Value.Tenant);
+        var tenant = await tenants.LiveNamedByAsync(caller, body.Value.Tenant, cancellation);
         var given = body.Value.GivenBy(caller);
-        if (await tenants.FindAsync(tenant, cancellation) is null)
-        {
-            throw Problems.NotFound("tenant", tenant);
-        }
-
         var id = (await idempotency.ClaimAsync(body.Bytes, cancellation)).For("key");
         var secret = secrets.Create(id, idempotency.Key);
 
@@ -42,7 +37,7 @@ internal static class KeyRoutes
 
     private static Task<Page<Key>> List(
         string? tenant, [AsParameters] Paging paging, Caller caller, KeyStore store, CancellationToken cancellation) =>
-        store.ListAsync(caller, TenantFor(caller, tenant), paging, cancellation);
+        store.ListAsync(caller, TenantStore.NamedBy(caller, tenant), paging, cancellation);
 
     private static async Task<Key> Get(string id, Caller caller, KeyStore store, CancellationToken cancellation) =>
         await store.FindAsync(caller, id, cancellation) ?? throw Problems.NotFound("key", id);
@@ -52,9 +47,4 @@ internal static class KeyRoutes
         await store.RevokeAsync(caller, id, cancellation)
             ? TypedResults.NoContent()
             : throw Problems.NotFound("key", id);
-
-    private static string TenantFor(Caller caller, string? named) =>
-        named is null || named == caller.Tenant || caller.Has(Scopes.Instance)
-            ? named ?? caller.Tenant
-            : throw Problems.Forbidden("Only the operator's key can name another \"tenant\".");
 }

@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using Microsoft.Extensions.Primitives;
 using Parley.Gateway.Keys;
 using Parley.Gateway.OAuth;
+using Parley.Gateway.Privacy;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Hosting;
 using Parley.ServiceDefaults.Identity;
@@ -11,7 +12,7 @@ namespace Parley.Gateway.SignIn;
 /// <summary>Turns a bearer key or token into a caller. A stored key is left in the request's features.</summary>
 internal sealed class Credentials(
     IConfiguration configuration, KeyStore keys, CallerTokens tokens, EventsTokens eventsTokens,
-    ProtectedResource mcp, AccessTokens accessTokens, OutsideIssuer issuer) : ICallerSource
+    ProtectedResource mcp, AccessTokens accessTokens, OutsideIssuer issuer, TenantRedaction redaction) : ICallerSource
 {
     public const string AdminKeySetting = "PARLEY_ADMIN_KEY";
     public const string UserHeader = "Parley-User";
@@ -50,6 +51,7 @@ internal sealed class Credentials(
             ?? (isForMcp ? await ReadAccessTokenAsync(secret, cancellation) : null)
             ?? throw Problems.Unauthorized("The key or token is wrong, revoked or expired.");
         http.Features.Set(key);
+        caller = await redaction.AddToAsync(caller, cancellation);
         return request.Headers.TryGetValue(UserHeader, out var user) ? ActingFor(caller, user, UserHeader) : caller;
     }
 

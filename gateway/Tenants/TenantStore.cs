@@ -1,5 +1,7 @@
 using Parley.ServiceDefaults.Database;
+using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
+using Parley.ServiceDefaults.Identity;
 
 namespace Parley.Gateway.Tenants;
 
@@ -18,6 +20,17 @@ internal sealed class TenantStore(Db db)
 
     public Task<Tenant?> FindAsync(string name, CancellationToken cancellation) => db.FindAsync<Tenant>(
         "select name, created_at from tenants where name = @name and deleted_at is null", new { name }, cancellation);
+
+    /// <summary>The caller's own tenant, or another that the operator names.</summary>
+    public static string NamedBy(Caller caller, string? named) =>
+        named is null || named == caller.Tenant || caller.Has(Scopes.Instance)
+            ? named ?? caller.Tenant
+            : throw Problems.Forbidden("Only the operator's key can name another \"tenant\".");
+
+    /// <summary>The same, for a tenant that has to exist.</summary>
+    public async Task<string> LiveNamedByAsync(Caller caller, string? named, CancellationToken cancellation) =>
+        (await FindAsync(NamedBy(caller, named), cancellation))?.Name
+        ?? throw Problems.NotFound("tenant", NamedBy(caller, named));
 
     public async Task<Page<Tenant>> ListAsync(Paging paging, CancellationToken cancellation) => paging.ToPage(
         await db.ListAsync<Tenant>(

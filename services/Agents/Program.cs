@@ -12,10 +12,12 @@ using Parley.Agents.Streams;
 using Parley.Agents.Traces;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Hosting;
+using Parley.ServiceDefaults.Retention;
 
 var builder = WebApplication.CreateBuilder(args);
 builder.AddServiceDefaults();
 builder.AddDatabase(schema: "agents");
+builder.AddRetention<OldRuns>();
 builder.AddDefinitions();
 builder.AddSkills();
 builder.AddGuardrails();
@@ -30,6 +32,7 @@ builder.AddGuide();
 
 var app = builder.Build();
 app.MapServiceDefaults();
+app.MapRetention();
 app.MapDefinitions();
 app.MapSkills();
 app.MapRuns();

@@ -8,10 +8,13 @@ using Parley.Memory.Turns;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Feeds;
 using Parley.ServiceDefaults.Hosting;
+using Parley.ServiceDefaults.Retention;
 
 var builder = WebApplication.CreateBuilder(args);
 builder.AddServiceDefaults();
 builder.AddDatabase(schema: "memory");
+builder.AddRetention<OldConversations>();
+builder.AddRetention<OldMemories>();
 builder.AddOutbox();
 builder.AddConversations();
 builder.AddMessages();
@@ -23,6 +26,7 @@ builder.AddMemories();
 
 var app = builder.Build();
 app.MapServiceDefaults();
+app.MapRetention();
 app.MapFeed();
 app.MapConversations();
 app.MapMessages();

@@ -1,5 +1,6 @@
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Hosting;
+using Parley.ServiceDefaults.Retention;
 using Parley.Tools.Audit;
 using Parley.Tools.BuiltIns;
 using Parley.Tools.Calls;
@@ -20,6 +21,7 @@ using Parley.Tools.Web;
 var builder = WebApplication.CreateBuilder(args);
 builder.AddServiceDefaults();
 builder.AddDatabase(schema: "tools");
+builder.AddRetention<OldCalls>();
 builder.AddRegistry();
 builder.AddToolsets();
 builder.AddSecrets();
@@ -39,6 +41,7 @@ builder.Services.AddSingleton<IToolKind, ClientKind>();
 
 var app = builder.Build();
 app.MapServiceDefaults();
+app.MapRetention();
 app.MapRegistry();
 app.MapToolsets();
 app.MapSecrets();

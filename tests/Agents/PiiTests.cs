@@ -1,5 +1,6 @@
 using CsCheck;
 using Parley.Agents.Guardrails;
+using Parley.ServiceDefaults.Redaction;
 
 namespace Parley.Tests.Agents;
 

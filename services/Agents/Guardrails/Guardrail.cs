@@ -1,6 +1,7 @@
 using System.Text.Json.Serialization;
 using Parley.Agents.Definitions;
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Redaction;
 
 namespace Parley.Agents.Guardrails;
 

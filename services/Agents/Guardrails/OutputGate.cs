@@ -1,3 +1,6 @@
+using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
+
 namespace Parley.Agents.Guardrails;
 
 /// <summary>
@@ -8,13 +11,13 @@ internal sealed class OutputGate
 {
     private readonly PiiStream? _redaction;
 
-    public OutputGate(IEnumerable<Guardrail> guardrails)
+    public OutputGate(Caller caller, IEnumerable<Guardrail> guardrails)
     {
         var binding = guardrails.Where(guardrail => guardrail.Action is not GuardrailAction.Flag).ToList();
         Holds = !binding.TrueForAll(
             guardrail => guardrail is { Type: GuardrailType.Pii, Action: GuardrailAction.Redact });
-        _redaction = binding is [] ? null : new(
-            text => binding.Aggregate(text, (left, guardrail) => Pii.Redact(left, guardrail.Kinds!)));
+        _redaction = binding is [] && caller.Redaction is null ? null : new(
+            text => binding.Aggregate(caller.Redact(text), (left, guardrail) => Pii.Redact(left, guardrail.Kinds!)));
     }
 
     public bool Holds { get; }

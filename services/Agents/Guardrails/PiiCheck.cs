@@ -1,4 +1,6 @@
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
+using Parley.ServiceDefaults.Text;
 
 namespace Parley.Agents.Guardrails;
 

@@ -4,6 +4,7 @@ using Parley.Agents.Analytics;
 using Parley.Agents.Calls;
 using Parley.Agents.Context;
 using Parley.Agents.Events;
+using Parley.Agents.Redaction;
 using Parley.Agents.Scripts;
 using Parley.Contracts.Inference;
 using Parley.ServiceDefaults.Identity;
@@ -46,6 +47,11 @@ internal sealed class ActiveRun(Job<RunOrder> job, Journal journal, RunState sta
     /// <summary>No crash can come between the events of one call.</summary>
     public void Record(params ReadOnlySpan<RunEvent> events)
     {
+        if (Caller.Redaction is not null)
+        {
+            events = Array.ConvertAll(events.ToArray(), Caller.Redact);
+        }
+
         lock (_gate)
         {
             journal.Append(events);

@@ -7,6 +7,7 @@ using Parley.Agents.Traces;
 using Parley.Contracts.Inference;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
 using Parley.ServiceDefaults.Text;
 
 namespace Parley.Agents.Loop;
@@ -26,7 +27,7 @@ internal sealed class ModelStep(
         run.LastRequest = prompt.Request;
 
         var isShown = purpose is Purpose.Answer;
-        var gate = new OutputGate(run.Order.GuardrailsOn(Stage.Output));
+        var gate = new OutputGate(run.Caller, run.Order.GuardrailsOn(Stage.Output));
         var (text, reply) = await ReadAsync(run, step, call.ResponseStream, isShown ? gate : null, cancellation);
         var finished = Finished(step, reply, prompt, run.State);
 
@@ -78,7 +79,7 @@ internal sealed class ModelStep(
         ActiveRun run, int step, IAsyncStreamReader<ChatUpdate> updates, OutputGate? gate,
         CancellationToken cancellation)
     {
-        var reasoning = new OutputGate(run.Order.GuardrailsOn(Stage.Output));
+        var reasoning = new OutputGate(run.Caller, run.Order.GuardrailsOn(Stage.Output));
         var text = new StringBuilder();
         var length = 0;
         ChatFinished? reply = null;
@@ -107,7 +108,7 @@ internal sealed class ModelStep(
         }
 
         Show(reasoning.Finish(), gate?.Finish());
-        return (text.ToString(), reply);
+        return (run.Caller.Redact(text.ToString()), reply);
 
         void Show(string thought, string? said)
         {

@@ -1,6 +1,7 @@
 using Parley.Agents.Context;
 using Parley.Agents.Definitions;
 using Parley.Agents.Loop;
+using Parley.Agents.Redaction;
 using Parley.Agents.Skills;
 using Parley.Contracts.Memory;
 using Parley.ServiceDefaults.Database;
@@ -8,6 +9,7 @@ using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Jobs;
+using Parley.ServiceDefaults.Redaction;
 using Parley.ServiceDefaults.Redis;
 
 namespace Parley.Agents.Runs;
@@ -119,6 +121,7 @@ internal sealed class RunStarter(
                 409, "not_a_turn", "A fork or a call to an agent has no message to replace. Fork it instead.");
         }
 
+        (input, request) = (caller.Redact(input), caller.Redact(request));
         if (caller.IsToken)
         {
             request = request with { TokenVariables = caller.Variables ?? Templates.NoVariables };

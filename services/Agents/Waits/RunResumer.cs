@@ -1,5 +1,6 @@
 using Parley.Agents.Events;
 using Parley.Agents.Loop;
+using Parley.Agents.Redaction;
 using Parley.Agents.Runs;
 using Parley.Contracts.Tools;
 using Parley.ServiceDefaults.Database;
@@ -36,7 +37,7 @@ internal sealed class RunResumer(
             throw new ProblemException(409, "wait_expired", $"The wait for this call ended at {call.ExpiresAt:O}.");
         }
 
-        var answer = resumption.To(call);
+        var answer = caller.Redact(resumption.To(call));
         await CheckChangeAsync(run, call, answer, cancellation);
         if (!await TryAnswerAsync(run.Id, answer, cancellation))
         {

@@ -89,10 +89,16 @@ internal sealed class ConversationStore(Db db, Outbox outbox, UploadQueue upload
             cancellation)
         ?? throw NotFound(id);
 
-    /// <summary>Retrieval then drops its uploads, and Agents, which reads the feed, its runs.</summary>
     public async Task DeleteAsync(Caller caller, string id, CancellationToken cancellation)
     {
         await using var transaction = await db.BeginAsync(cancellation);
+        await DeleteAsync(transaction, caller, id, cancellation);
+        await transaction.CommitAsync();
+    }
+
+    /// <summary>Retrieval then drops its uploads, and Agents, which reads the feed, its runs.</summary>
+    public async Task DeleteAsync(Transaction transaction, Caller caller, string id, CancellationToken cancellation)
+    {
         var deleted = await transaction.FindAsync<Conversation>(
             $"delete from conversations where id = @id and {Visible} returning {Columns}",
             new { id, caller.Tenant, caller.Owner, caller.SeesAllUsers, agents = caller.Agents?.ToArray() },
@@ -101,7 +107,6 @@ internal sealed class ConversationStore(Db db, Outbox outbox, UploadQueue upload
         var owner = deleted.OwnerFor(caller);
         await uploads.SyncAsync(transaction, owner, new(id, AttachmentId: null), cancellation);
         await outbox.AppendAsync(transaction, Deleted, owner.Tenant, owner.Owner, id, cancellation);
-        await transaction.CommitAsync();
     }
 
     public static ProblemException NotFound(string id) => Problems.NotFound("conversation", id);

@@ -1,5 +1,6 @@
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
 
 namespace Parley.Memory.Memories;
 
@@ -40,7 +41,7 @@ internal static class MemoryRows
                 owner.Tenant,
                 owner.Owner,
                 memory.Agent,
-                memory.Text,
+                Text = owner.Redact(memory.Text),
                 metadata = memory.MetadataJson(),
                 origin.ConversationId,
                 origin.RunId,

@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.RegularExpressions;
 using Parley.ServiceDefaults.Http;
+using Parley.ServiceDefaults.Redaction;
 using Parley.ServiceDefaults.Text;
 using Parley.Tools.Calls;
 using Parley.Tools.Secrets;
@@ -29,7 +30,7 @@ internal sealed partial record AuditEntry(
     /// <summary>With the arguments that the tool got or, for a call that was not admitted, those asked for.</summary>
     public AuditEntry With(CallRequest request, ToolCall? call)
     {
-        var text = call?.Arguments.GetRawText() ?? request.Arguments;
+        var text = request.Caller.RedactJson(call?.Arguments.GetRawText() ?? request.Arguments);
         var masked = Credential().Replace(StorableText.Cut(text, ResultCap.MaxBytes + 2), $"$1\"{Revealed.Mask}\"");
         return this with
         {

@@ -2,10 +2,10 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Parley.ServiceDefaults.Http;
 
-namespace Parley.Agents.Guardrails;
+namespace Parley.ServiceDefaults.Text;
 
 /// <summary>The text in a JSON value: its strings, numbers and field names, free of JSON's escapes.</summary>
-internal static class JsonText
+public static class JsonText
 {
     public static IEnumerable<string> Pieces(JsonElement value) => value.ValueKind switch
     {

@@ -1,12 +1,12 @@
 using System.Text;
 using System.Text.RegularExpressions;
 
-namespace Parley.Agents.Guardrails;
+namespace Parley.ServiceDefaults.Redaction;
 
 /// <summary>
 /// In the order in which they are looked for, since a part of an IBAN can pass for a card or a phone.
 /// </summary>
-internal enum PiiKind
+public enum PiiKind
 {
     Email,
     Iban,
@@ -15,9 +15,9 @@ internal enum PiiKind
 }
 
 /// <summary>
-/// Finds personal data by its form. <see cref="PiiStream"/> relies on the characters that these can span.
+/// Finds personal data by its form. Redaction of a stream, in Agents, relies on the characters that these can span.
 /// </summary>
-internal static partial class Pii
+public static partial class Pii
 {
     private const string Letter = @"A-Za-z0-9\u00C0-\u024F";
     private const string Space = @" \u00A0\u202F";
@@ -27,17 +27,21 @@ internal static partial class Pii
     /// <summary>
     /// Replaces each find with its kind, as in [EMAIL], and adds that kind to <paramref name="found"/>.
     /// </summary>
-    public static string Redact(string text, IEnumerable<PiiKind> kinds, ICollection<PiiKind>? found = null)
+    public static string Redact(
+        string text, IEnumerable<PiiKind> kinds, ICollection<PiiKind>? found = null, IEnumerable<string>? keep = null)
     {
         foreach (var kind in kinds.Order())
         {
-            text = Redact(text, kind, found);
+            text = Redact(text, kind, found, keep ?? []);
         }
 
         return text;
     }
 
-    private static string Redact(string text, PiiKind kind, ICollection<PiiKind>? found)
+    public static bool IsOneFind(string text) =>
+        Enum.GetValues<PiiKind>().Any(kind => Redact(text, kind, found: null, keep: []) == $"[{LabelOf(kind)}]");
+
+    private static string Redact(string text, PiiKind kind, ICollection<PiiKind>? found, IEnumerable<string> keep)
     {
         var (form, isReal) = RuleOf(kind);
         var redacted = new StringBuilder();
@@ -47,7 +51,7 @@ internal static partial class Pii
             // What has a check digit may have run on into the next word, so shorter readings are tried too.
             var length = isReal is null ? match.Length : LongestReal(match.Value, isReal);
             from = match.Index + Math.Max(length, 1);
-            if (length > 0)
+            if (length > 0 && !keep.Any(kept => IsPartOf(kept, kind, match.Value[..length])))
             {
                 redacted.Append(text, done, match.Index - done).Append('[').Append(LabelOf(kind)).Append(']');
                 found?.Add(kind);
@@ -57,6 +61,13 @@ internal static partial class Pii
 
         return done == 0 ? text : redacted.Append(text, done, text.Length - done).ToString();
     }
+
+    // A number is the same however it is grouped, and the groups of an IBAN that is kept can pass for other kinds.
+    private static bool IsPartOf(string kept, PiiKind kind, string find) => kind is PiiKind.Email
+        ? find.Equals(kept, StringComparison.OrdinalIgnoreCase)
+        : Bare(kept).Contains(Bare(find), StringComparison.OrdinalIgnoreCase);
+
+    private static string Bare(IEnumerable<char> number) => string.Concat(number.Where(char.IsAsciiLetterOrDigit));
 
     private static string LabelOf(PiiKind kind) => kind.ToString().ToUpperInvariant();
 
@@ -72,7 +83,7 @@ internal static partial class Pii
         Enumerable.Range(1, candidate.Length).LastOrDefault(length =>
             char.IsAsciiLetterOrDigit(candidate[length - 1])
             && (length == candidate.Length || !char.IsAsciiLetterOrDigit(candidate[length]))
-            && isReal(string.Concat(candidate.Take(length).Where(char.IsAsciiLetterOrDigit))));
+            && isReal(Bare(candidate.Take(length))));
 
     private static bool PassesLuhn(string digits) => digits.Length >= 13
         && digits.Reverse().Select((digit, place) => (digit - '0') << (place % 2)).Sum(n => n / 10 + n % 10) % 10 == 0;

@@ -1,0 +1,4 @@
+create table privacy_settings (
+    tenant   text primary key references tenants,
+    settings json not null
+);

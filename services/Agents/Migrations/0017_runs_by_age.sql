@@ -1,0 +1,1 @@
+create index runs_by_age on runs (tenant, created_at);
