@@ -21,14 +21,10 @@ public sealed class RedactionTests : AgentTest
         var model = await BotAsync(
             async call =>
             {
-                if (!call.FollowsTool)
-                {
-                    await call.CallToolsAsync(("act", $$"""{"to": "{{_address}}"}"""));
-                    return;
-                }
-
                 await call.DeltaAsync(new { reasoning_content = $"It is {_address}." });
-                await call.AnswerAsync($"I wrote to {_address[..9]}", $"{_address[9..]} just now.");
+                await (call.FollowsTool
+                    ? call.AnswerAsync($"I wrote to {_address[..9]}", $"{_address[9..]} just now.")
+                    : call.CallToolsAsync(("act", $$"""{"to": "{{_address}}"}""")));
             },
             WithAct);
         var user = await Api.TokenAsync("ada");

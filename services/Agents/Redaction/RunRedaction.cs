@@ -31,6 +31,9 @@ internal static class RunRedaction
         StepFinished step => step with
         {
             Calls = [.. step.Calls.Select(call => call with { Arguments = caller.RedactJson(call.Arguments) })],
+
+            // Signed reasoning cannot be changed, but Inference can go on without it.
+            ProviderState = step.ProviderState is { } state && caller.RedactJson(state) == state ? state : "",
         },
         ToolFinished outcome => outcome with
         {
