@@ -21,7 +21,7 @@ internal static class ContentRoutes
         attachments.MapGet("/{attachment}/content", Content)
             .WithSummary("Download an attachment, whole or by `Range`")
             .WithDescription("An image or a recording comes under its own type, and all else as a download.")
-            .Produces<Stream>(StatusCodes.Status200OK, MediaTypeNames.Application.Octet, "image/*", "audio/*")
+            .Produces<Stream>(StatusCodes.Status200OK, MediaTypeNames.Application.Octet)
             .Produces(StatusCodes.Status206PartialContent);
         attachments.MapGet("/{attachment}/text", Text)
             .WithSummary("Get the text that was read from a document, or a recording's transcript")
