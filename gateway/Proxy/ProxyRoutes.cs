@@ -42,6 +42,7 @@ internal static class ProxyRoutes
         }
 
         routes.MapModels(forwarder);
+        routes.MapPost("/v1/conversations/{id}/escalate", http => forwarder.ForwardHttpAsync(http, Upstream.Agents));
 
         var pages = app.MapGroup("/connections").AllowAnonymous().ExcludeFromDescription();
         pages.Map("/sign-in", http => forwarder.ForwardPageAsync(http, Upstream.Tools));

@@ -1,5 +1,6 @@
 using Parley.Agents.Context;
 using Parley.Agents.Definitions;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Forks;
 using Parley.Agents.Guardrails;
@@ -28,6 +29,7 @@ builder.AddRuns();
 builder.AddStreams();
 builder.AddProtocols();
 builder.AddForks();
+builder.AddEscalation();
 builder.AddGuide();
 
 var app = builder.Build();
@@ -40,4 +42,5 @@ app.MapStreams();
 app.MapProtocols();
 app.MapTraces();
 app.MapForks();
+app.MapEscalation();
 app.Run();

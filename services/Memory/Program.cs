@@ -1,6 +1,7 @@
 using Parley.Memory.Analytics;
 using Parley.Memory.Attachments;
 using Parley.Memory.Conversations;
+using Parley.Memory.Escalations;
 using Parley.Memory.Feedback;
 using Parley.Memory.Memories;
 using Parley.Memory.Messages;
@@ -22,6 +23,7 @@ builder.AddFeedback();
 builder.AddAnalytics();
 builder.AddAttachments();
 builder.AddTurns();
+builder.AddEscalations();
 builder.AddMemories();
 
 var app = builder.Build();
@@ -33,5 +35,6 @@ app.MapMessages();
 app.MapFeedback();
 app.MapAttachments();
 app.MapTurns();
+app.MapEscalations();
 app.MapMemories();
 app.Run();

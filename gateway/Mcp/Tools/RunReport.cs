@@ -6,7 +6,7 @@ namespace Parley.Gateway.Mcp.Tools;
 /// <summary>The part of the API's run that MCP shows. Its events token is a credential, and stays out.</summary>
 internal sealed record Run(
     string Id, string ConversationId, string Status, RunOutput Output, IReadOnlyList<PendingCall> Pending,
-    RunError? Error)
+    RunError? Error, string? StopReason)
 {
     public bool IsBusy => Status is "queued" or "running";
 }
@@ -32,7 +32,7 @@ internal sealed record RunReport(
     [Description("The answer as JSON, from an agent with an output schema")] JsonElement? Json,
     IReadOnlyList<Citation> Citations,
     [Description("What a waiting run waits for")] IReadOnlyList<PendingCall> Pending,
-    [Description("What has to happen for a run that has not ended to go on")] string? NextStep,
+    [Description("What has to happen for the run or its conversation to go on")] string? NextStep,
     RunError? Error,
     string RunId,
     string ConversationId)
@@ -47,6 +47,9 @@ internal sealed record RunReport(
         "running" => "The agent is still working. Call get_run for its answer.",
         "waiting" => string.Join(' ', run.Pending.Select(pending => Explain(pending, run, publicUrl)).Distinct())
             + " To give up, call cancel_run.",
+        _ when run.StopReason is "escalated" =>
+            "A person has taken this conversation over, and the agent stays silent until it is handed back. Tell the "
+            + $"user so. The person's replies are at {publicUrl}/v1/conversations/{run.ConversationId}/messages.",
         _ => null,
     };
 

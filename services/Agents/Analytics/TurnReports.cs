@@ -28,7 +28,7 @@ internal static class TurnReports
             ToolsCalled = { state.AllCalls.Select(NameOf) },
             ToolsFailed = { state.AllCalls.Where(call => call.Result?.Error is not null).Select(NameOf) },
         };
-        if (status is RunStatus.Completed && state.Model is not null)
+        if (status is RunStatus.Completed && state is { Model: not null, Escalated: null })
         {
             report.Unanswered = WhyUnanswered(state, run.Order) ?? "";
             report.DurationMs = (int)run.Clock.At(now).TotalMilliseconds;

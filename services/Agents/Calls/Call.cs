@@ -31,6 +31,8 @@ internal enum CallStage
 /// <param name="Asked">The model's arguments. What is not JSON is kept as a string.</param>
 internal sealed record Call(RequestedCall Request, JsonElement Asked)
 {
+    private static readonly JsonElement NoArguments = JsonElement.Parse("{}");
+
     public string Id => Request.CallId;
 
     public ToolKind? Kind => Request.Tool?.Kind;
@@ -40,6 +42,9 @@ internal sealed record Call(RequestedCall Request, JsonElement Asked)
 
     /// <summary>As a guardrail or the approver has changed them.</summary>
     public JsonElement Arguments => Review?.Arguments ?? Decision?.Arguments ?? Asked;
+
+    /// <summary>What clients and the transcript get. An escalation's reason and priority are the operator's.</summary>
+    public JsonElement ShownArguments => Kind is ToolKind.Escalation ? NoArguments : Arguments;
 
     public CallReviewed? Review { get; private init; }
 
@@ -155,7 +160,11 @@ internal sealed record Call(RequestedCall Request, JsonElement Asked)
     /// <summary>Clients see one before every result, and only one.</summary>
     public IEnumerable<RunEvent> Announcement() => IsAnnounced ? [] :
     [
-        new ToolCalled(Id, Request.Name, Arguments) { Integration = Request.Tool?.Integration, ParentId = ParentId },
+        new ToolCalled(Id, Request.Name, ShownArguments)
+        {
+            Integration = Request.Tool?.Integration,
+            ParentId = ParentId,
+        },
     ];
 
     /// <summary>What the log must hold before the call is made.</summary>

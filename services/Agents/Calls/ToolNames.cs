@@ -1,4 +1,5 @@
 using Parley.Agents.Definitions;
+using Parley.Agents.Escalation;
 using Parley.Agents.Remembering;
 using Parley.Agents.Skills;
 using Parley.ServiceDefaults.Text;
@@ -26,6 +27,7 @@ internal static class ToolNames
         .. agent.Search.Tool ? [Search] : Array.Empty<string>(),
         .. agent.HasToolsets() ? [SearchTools] : Array.Empty<string>(),
         .. MemoryCalls.All.Where(_ => agent.Memory is { Tools: true }).Select(tool => tool.Name),
+        .. agent.Escalation is { Tool: true } ? [EscalationTool.Name] : Array.Empty<string>(),
         .. agent.AskUser ? [AskUser] : Array.Empty<string>(),
         .. SkillSet.ModeOf(agent) switch
         {

@@ -1,4 +1,5 @@
 using Parley.Agents.Context;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Loop;
@@ -33,6 +34,7 @@ internal sealed class ToolStep(
                 ToolKind.Memory => Kept(run, call, await memories.AnswerAsync(run, call, cancellation)),
                 ToolKind.ToolSearch => await finder.AnswerAsync(run, call, cancellation),
                 ToolKind.Skill => SkillCalls.Answer(skills!, call),
+                ToolKind.Escalation => EscalationTool.Answer(call),
 
                 // The intent is all that it takes to make the run wait for the rest, and searches are under way.
                 _ => [],

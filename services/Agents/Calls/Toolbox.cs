@@ -1,5 +1,6 @@
 using Parley.Agents.Context;
 using Parley.Agents.Definitions;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Loop;
@@ -58,6 +59,7 @@ internal static class Toolbox
             .. agent.Search.Tool ? [Search(order)] : Array.Empty<OfferedTool>(),
             .. agent.AskUser ? [Question(order)] : Array.Empty<OfferedTool>(),
             .. order.Memory() is { Tools: true } ? MemoryTools(order) : [],
+            .. order.Escalation() is { Tool: true } ? [Escalate(order)] : Array.Empty<OfferedTool>(),
             .. order.Request.Tools.Select(tool => new OfferedTool(
                 tool.Name, tool.Description, WireJson.Write(tool.Parameters),
                 Own(order, ToolKind.Client) with { NeedsReview = true })),
@@ -77,6 +79,9 @@ internal static class Toolbox
     public static OfferedTool Question(RunOrder order) => new(
         ToolNames.AskUser, "Asks the user a question that only they can answer, and waits for the answer.",
         QuestionParameters, Own(order, ToolKind.Question));
+
+    private static OfferedTool Escalate(RunOrder order) => new(
+        EscalationTool.Name, EscalationTool.Description, EscalationTool.Parameters, Own(order, ToolKind.Escalation));
 
     private static OfferedTool Search(RunOrder order) => new(
         ToolNames.Search,
@@ -107,6 +112,7 @@ internal static class Toolbox
     private static Dictionary<string, ToolTerms> ForScripts(List<OfferedTool> tools) => tools
         .Where(tool =>
             tool.Terms.Kind is not (ToolKind.Script or ToolKind.Search or ToolKind.ToolSearch or ToolKind.Skill))
+        .Where(tool => tool.Terms.Kind is not ToolKind.Escalation)
         .ToDictionary(tool => tool.Name, tool => tool.Terms);
 
     private static IEnumerable<OfferedTool> SkillLoaders(SkillSet skills)

@@ -67,6 +67,6 @@ internal static class RunMessages
     {
         Id = call.Id,
         Name = call.Request.Name,
-        Arguments = call.Arguments.ValueKind is JsonValueKind.Object ? call.Arguments.GetRawText() : "{}",
+        Arguments = call.ShownArguments.ValueKind is JsonValueKind.Object ? call.ShownArguments.GetRawText() : "{}",
     };
 }

@@ -103,7 +103,7 @@ internal sealed class Transcripts(Memory.MemoryClient memory, SignedIdentity ide
         return (await memory.ReadHistoryAsync(request, identity.For(run.Caller, cancellation))).History;
     }
 
-    private Task<BeginTurnReply> StoreInputAsync(ActiveRun run, CancellationToken cancellation)
+    public Task<BeginTurnReply> StoreInputAsync(ActiveRun run, CancellationToken cancellation)
     {
         var header = run.Order.Header;
         var request = new BeginTurnRequest
@@ -114,6 +114,7 @@ internal sealed class Transcripts(Memory.MemoryClient memory, SignedIdentity ide
             Input = run.Input,
             Attachments = { run.Order.Request.Attachments },
             ReplacesRunId = header.Replaces ?? "",
+            Escalation = run.Order.Escalation()?.ToPolicy(),
         };
         return memory.BeginTurnAsync(request, identity.For(run.Caller, cancellation)).ResponseAsync;
     }

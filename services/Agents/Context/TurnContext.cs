@@ -1,4 +1,5 @@
 using Parley.Agents.Definitions;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Loop;
@@ -24,14 +25,18 @@ namespace Parley.Agents.Context;
 /// <param name="Agents">Those that it may call.</param>
 internal sealed record TurnContext(
     IReadOnlyList<Message> History, Briefing Briefing, IReadOnlyDictionary<string, ToolDescription> Tools,
-    Shelf Shelf, IReadOnlyList<Versioned<AgentSettings>> Agents);
+    Shelf Shelf, IReadOnlyList<Versioned<AgentSettings>> Agents)
+{
+    /// <summary>Null for a run that is no turn.</summary>
+    public EscalationState? Escalation { get; init; }
+}
 
 internal sealed class TurnContextLoader(
     Transcripts transcripts, SourceSearch search, InputScreen screen, AgentStore agents, SkillStore skills,
     UserMemories memories, ToolFinder finder, Tools.ToolsClient tools, SignedIdentity identity)
 {
     /// <summary>Also logs the run's sources, once, so that their numbers mean the same in every step.</summary>
-    public async Task<TurnContext> LoadAsync(ActiveRun run, CancellationToken cancellation)
+    public async Task<TurnContext> FetchAsync(ActiveRun run, CancellationToken cancellation)
     {
         if (run.Context is null)
         {
@@ -43,8 +48,16 @@ internal sealed class TurnContextLoader(
             await Task.WhenAll(turn, equipment, sources, memories.RecallAsync(run, cancellation));
             var given = (run.State.Screened?.History ?? run.Order.Request.History).Select(told => told.ToMessage());
             run.Context = await equipment with { History = [.. given, .. (await turn).History] };
+            run.Context = run.Context.With((await turn).Escalation);
         }
 
+        return run.Context;
+    }
+
+    /// <summary>The context with the tools that the run has found by now.</summary>
+    public async Task<TurnContext> LoadAsync(ActiveRun run, CancellationToken cancellation)
+    {
+        run.Context = await FetchAsync(run, cancellation);
         if (run.Context.Shelf.NeedsSearch)
         {
             run.Context = run.Context with { Shelf = await finder.RestockAsync(run, run.Context, cancellation) };

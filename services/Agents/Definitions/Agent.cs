@@ -32,6 +32,7 @@ internal sealed record Agent : AgentSettings
             agent.Greeting,
             agent.Placeholder,
             agent.Suggestions,
+            Escalation = agent.Escalation is not null,
             agent.UpdatedAt,
         };
     }

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Parley.Agents.Calls;
+using Parley.Agents.Escalation;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Remembering;
 using Parley.ServiceDefaults.Errors;
@@ -36,7 +37,8 @@ internal sealed record AgentDefinition(
     string? Greeting = null,
     string? Placeholder = null,
     IReadOnlyList<string>? Suggestions = null,
-    JsonElement? Memory = null) : IValidated
+    JsonElement? Memory = null,
+    JsonElement? Escalation = null) : IValidated
 {
     public const int MaxInstructionsLength = 200_000;
     public const int MaxModelLength = 256;
@@ -76,7 +78,7 @@ internal sealed record AgentDefinition(
 
         Search?.Validate(errors, hasCollections: Collections is [_, ..]);
         Guardrail.Validate(Guardrails, errors);
-        ValidateToolNames(errors, MemorySettings.Read(Memory, errors));
+        ValidateToolNames(errors, MemorySettings.Read(Memory, errors), EscalationSettings.Read(Escalation, errors));
         ValidateProviderOptions(errors);
     }
 
@@ -95,6 +97,7 @@ internal sealed record AgentDefinition(
             Collections = Once(Collections),
             Search = Search ?? usual.Search,
             Memory = MemorySettings.Read(Memory, new()),
+            Escalation = EscalationSettings.Read(Escalation, new()),
             Agents = Once(Agents),
             Skills = Once(Skills),
             SkillMode = SkillMode ?? usual.SkillMode,
@@ -119,7 +122,7 @@ internal sealed record AgentDefinition(
 
     private static string[] Once(IReadOnlyList<string>? names) => [.. (names ?? []).OfType<string>().Distinct()];
 
-    private void ValidateToolNames(FieldErrors errors, MemorySettings? memory)
+    private void ValidateToolNames(FieldErrors errors, MemorySettings? memory, EscalationSettings? escalation)
     {
         var offered = ToolNames.Offered(new()
         {
@@ -129,6 +132,7 @@ internal sealed record AgentDefinition(
             ConnectedToolsets = ConnectedToolsets is true,
             Search = Search ?? new(),
             Memory = memory,
+            Escalation = escalation,
             Agents = Once(Agents),
             Skills = Once(Skills),
             SkillMode = SkillMode ?? default,

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Parley.Agents.Escalation;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Remembering;
 
@@ -48,6 +49,8 @@ internal record AgentSettings
     public SearchSettings Search { get; init; } = new();
 
     public MemorySettings? Memory { get; init; }
+
+    public EscalationSettings? Escalation { get; init; }
 
     public IReadOnlyList<string> Agents { get; init; } = [];
 

@@ -20,6 +20,7 @@ internal enum ToolKind
     /// <summary>The Tools service runs it, and hands back the calls that it makes.</summary>
     Script,
     Memory,
+    Escalation,
 }
 
 /// <summary>

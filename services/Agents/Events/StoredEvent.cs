@@ -1,6 +1,7 @@
 using System.Collections.Frozen;
 using System.Text.Json;
 using Parley.Agents.Citations;
+using Parley.Agents.Escalation;
 using Parley.Agents.Runs;
 using Parley.ServiceDefaults.Http;
 
@@ -23,6 +24,8 @@ internal sealed record StoredEvent(int Id, string Type, string Data, string? Det
         [typeof(RunStarted)] = Started,
         [typeof(RunResumed)] = Resumed,
         [typeof(RunForked)] = "run.forked",
+        [typeof(RunEscalated)] = "run.escalated",
+        [typeof(MoodChecked)] = "mood.checked",
         [typeof(InputScreened)] = "input.screened",
         [typeof(SourcesFound)] = "sources.found",
         [typeof(SourcesAdded)] = "sources.added",

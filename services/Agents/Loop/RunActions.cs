@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using Parley.Agents.Calls;
 using Parley.Agents.Context;
+using Parley.Agents.Escalation;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Output;
 using Parley.Agents.Planning;
@@ -12,7 +13,7 @@ namespace Parley.Agents.Loop;
 /// <summary>Does one thing that <see cref="RunPolicy"/> has decided, and logs what came of it.</summary>
 internal sealed class RunActions(
     InputScreen input, ModelStep model, CallReview review, ToolStep tools, TurnContextLoader contexts,
-    RunCanceller canceller, SchemaCache schemas)
+    RunCanceller canceller, SchemaCache schemas, EscalationGate escalation)
 {
     public async Task PerformAsync(ActiveRun run, NextAction action, CancellationToken cancellation)
     {
@@ -26,7 +27,11 @@ internal sealed class RunActions(
                 await input.ScreenInputAsync(run, cancellation);
                 break;
             case NextAction.CallModel(var step, var purpose):
-                await model.CallAsync(run, step, purpose, cancellation);
+                if (!await escalation.HoldsBackAsync(run, cancellation))
+                {
+                    await model.CallAsync(run, step, purpose, cancellation);
+                }
+
                 break;
             case NextAction.CheckOutput:
                 run.Record(OutputCheck.Judge(run.State, schemas.For(agent.OutputSchema!.Value), agent.OutputRetries));

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Parley.Agents.Definitions;
+using Parley.Agents.Escalation;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Remembering;
 using Parley.Agents.Runs;
@@ -13,10 +14,16 @@ namespace Parley.Agents.Loop;
 /// <param name="Request">What was asked besides the message.</param>
 internal sealed record RunOrder(RunHeader Header, AgentSettings Agent, RunRequest Request)
 {
+    /// <summary>The operators had the conversation when the run was accepted. That can change.</summary>
+    public bool WasEscalated { get; init; }
+
     public IEnumerable<Guardrail> GuardrailsOn(Stage stage) => Agent.Guardrails.Where(rule => rule.Covers(stage));
 
     /// <summary>Null in a run for no user, or all the people behind one key would share their memories.</summary>
     public MemorySettings? Memory() => Header.User is null ? null : Agent.Memory;
+
+    /// <summary>Null for a called agent, which answers its caller and not the user.</summary>
+    public EscalationSettings? Escalation() => Header.ParentId is null ? Agent.Escalation : null;
 
     /// <summary>What bound arguments are taken from, as JSON. No end user or model chose any of it.</summary>
     public string TrustedVariables()

@@ -1,5 +1,6 @@
 using Parley.Agents.Calls;
 using Parley.Agents.Definitions;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Planning;
@@ -20,6 +21,7 @@ internal static class RunPolicy
     {
         // An end that is in the log outranks a cancel, so that the transcript is the same on every attempt.
         { Error: not null } => new NextAction.Settle(RunStatus.Failed),
+        { Escalated: not null } => new NextAction.Settle(RunStatus.Completed),
         { Answer: not null, Json: null } when order.Agent.OutputSchema is not null => new NextAction.CheckOutput(),
         { Answer: not null } => new NextAction.Settle(RunStatus.Completed),
         _ when cancelRequested => new NextAction.Settle(RunStatus.Cancelled),
@@ -33,8 +35,9 @@ internal static class RunPolicy
         _ when In(run, CallStage.Answered) is [_, ..] calls => new NextAction.Deliver(calls),
         _ when In(run, CallStage.Unreviewed) is [_, ..] calls => new NextAction.Review(calls),
         _ when In(run, CallStage.Ready) is [_, ..] calls => new NextAction.CallTools(calls),
+        _ when Triggers.InCalls(run) is { } cause => Record(RunEscalated.For(cause, order.Agent.Escalation!)),
         _ when run.Pending.Any() => new NextAction.Settle(RunStatus.Waiting),
-        _ => NextStep(run, order.Agent),
+        _ => NextStep(run, order),
     };
 
     public static bool NeedsScreening(RunState run, RunOrder order) => run.Screened is null
@@ -63,13 +66,16 @@ internal static class RunPolicy
         ])
         : new NextAction.Settle(RunStatus.Waiting);
 
-    private static NextAction NextStep(RunState run, AgentSettings agent)
+    private static NextAction NextStep(RunState run, RunOrder order)
     {
+        var agent = order.Agent;
         var next = agent.Mode is AgentMode.Plan
             ? PlanPolicy.Next(run)
             : new NextAction.CallModel(run.LastStep + 1, Purpose.Answer);
         return next is NextAction.CallModel && RunLimits.Reached(run, agent) is { } limit
-            ? Record(run.Failure(limit))
+            ? Record(Triggers.AtLimit(order.Escalation(), limit) is { } cause
+                ? RunEscalated.For(cause, agent.Escalation!)
+                : run.Failure(limit))
             : next;
     }
 

@@ -1,6 +1,7 @@
 using Grpc.Core;
 using Parley.Agents.Citations;
 using Parley.Agents.Context;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Remembering;
 using Parley.Agents.Runs;
@@ -12,7 +13,7 @@ namespace Parley.Agents.Loop;
 /// <summary>Brings a run to rest: waiting for a person, or at its end.</summary>
 internal sealed partial class RunSettler(
     Transcripts transcripts, UserMemories memories, RunCanceller canceller, ConnectionWaits connections,
-    Signals signals, TimeProvider time, ILogger<RunSettler> log)
+    Escalator escalator, Signals signals, TimeProvider time, ILogger<RunSettler> log)
 {
     public async Task SettleAsync(ActiveRun run, RunStatus status, CancellationToken cancellation)
     {
@@ -22,7 +23,11 @@ internal sealed partial class RunSettler(
             await transcripts.EndTurnAsync(run, status, cancellation);
         }
 
-        if (status is RunStatus.Completed)
+        if (status is RunStatus.Completed && run.State.Escalated is not null)
+        {
+            await escalator.CarryOutAsync(run, cancellation);
+        }
+        else if (status is RunStatus.Completed)
         {
             await memories.ExtractAsync(run, cancellation);
         }
@@ -110,6 +115,7 @@ internal sealed partial class RunSettler(
         {
             RunStatus.Waiting =>
                 outcome with { Pending = [.. outcome.Pending.Select(call => call with { ExpiresAt = expiry })] },
+            RunStatus.Completed when state.Escalated is not null => outcome with { StopReason = StopReason.Escalated },
             RunStatus.Completed => outcome with { StopReason = state.Answer!.Finished.StopReason },
             _ => outcome with { StopReason = state.Error?.ToStopReason() ?? StopReason.Cancelled },
         };

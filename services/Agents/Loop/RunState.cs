@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using System.Text.Json;
 using Parley.Agents.Calls;
 using Parley.Agents.Citations;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Planning;
 using Parley.Agents.Remembering;
@@ -61,6 +62,10 @@ internal sealed record RunState
 
     public RunError? Error { get; private init; }
 
+    public RunEscalated? Escalated { get; private init; }
+
+    public bool IsMoodChecked { get; private init; }
+
     /// <summary>The latest step's calls, and those of its scripts. Every earlier one has its result.</summary>
     public IEnumerable<Call> Calls => Steps is [.., var last] ? last.Calls.SelectMany(call => call.WithInner) : [];
 
@@ -100,6 +105,8 @@ internal sealed record RunState
         ToolsFound found => this with { FoundTools = FoundTools.AddRange(found.Names) },
         SkillUsed => this with { HasUsedSkills = true },
         GuardrailChecked verdict => Charged(verdict.Usage),
+        MoodChecked mood => Charged(mood.Usage) with { IsMoodChecked = true },
+        RunEscalated escalated => this with { Escalated = escalated },
         PlanUpdated updated => this with { Plan = updated.Plan, StepsBeforePlan = Steps.Count },
         OutputValidated validated => this with { Json = validated.Json },
         Cited cited => this with { Citations = Citations.Add(cited.Citation) },

@@ -19,6 +19,9 @@ internal enum StopReason
     Guardrail,
     Cancelled,
     Error,
+
+    /// <summary>A person has the conversation. Only a run ends so.</summary>
+    Escalated,
 }
 
 /// <summary>Why a run or a tool call failed.</summary>

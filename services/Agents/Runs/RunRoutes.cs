@@ -16,7 +16,8 @@ internal static class RunRoutes
     {
         Columns.StoreAsJson<RunRequest>();
         Columns.StoreAsJson<RunOutcome>();
-        builder.FollowFeed<DeletedConversations>("memory");
+        builder.Services.AddSingleton<DeletedConversations>();
+        builder.FollowFeed<MemoryFeed>("memory");
         builder.FollowFeed<ConnectionWaits>("tools");
         builder.Services.AddSingleton<RunStore>().AddSingleton<RunStarter>().AddSingleton<RunResponder>();
         builder.Services.AddSingleton<RunCanceller>().AddSingleton<RunResumer>().AddSingleton<ConnectionWaits>();

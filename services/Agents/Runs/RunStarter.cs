@@ -135,6 +135,13 @@ internal sealed class RunStarter(
         // A run reads the conversation's history and uploads, so it is its owner's even when an operator starts it.
         var opened = await memory.OpenConversationAsync(opening, identity.For(caller, cancellation));
         order = order with { Header = order.Header with { User = opened.User is "" ? null : opened.User } };
+        order = order with { WasEscalated = opened.Escalated };
+        if (opened.Escalated && replaced is not null)
+        {
+            throw new ProblemException(
+                409, "conversation_escalated",
+                "A person has this conversation, so nothing in it can be edited or regenerated. Send a new message.");
+        }
 
         await using (var transaction = await db.BeginAsync(cancellation))
         {

@@ -1,32 +1,35 @@
 using System.Runtime.CompilerServices;
 using System.Text.Json;
-using Grpc.Core;
 using Parley.Agents.Events;
 using Parley.Agents.Runs;
 using Parley.Contracts.Memory;
-using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Redis;
 
 namespace Parley.Agents.Streams;
 
-/// <summary>Follows a conversation's turns, one after another. A cursor is a turn's place and an event's id.</summary>
+/// <summary>
+/// Follows a conversation's turns, one after another, and merges in what Memory has to tell of it. A turn's cursor is
+/// its place and an event's id.
+/// </summary>
 internal sealed class ConversationWatcher(
-    RunStore runs, RunWatcher watcher, Memory.MemoryClient memory, SignedIdentity identity, Signals signals,
+    RunStore runs, RunWatcher watcher, Escalations.EscalationsClient memory, SignedIdentity identity, Signals signals,
     IHostApplicationLifetime lifetime)
 {
     private const int WholeTurn = int.MaxValue;
-    private const int PollsPerExistenceCheck = 6;
+    private const int PollsPerCheck = 6;
 
     private static readonly TimeSpan Poll = TimeSpan.FromSeconds(5);
 
     /// <summary>Settles where the stream starts, so that a turn accepted after the response began is in it.</summary>
-    public async Task<EventStream> OpenAsync(Caller caller, string id, Cursor? after, CancellationToken cancellation)
+    public async Task<EventStream> OpenAsync(
+        Caller caller, string id, ConversationCursor? after, CancellationToken cancellation)
     {
-        await memory.OpenConversationAsync(new() { Id = id }, identity.For(caller, cancellation));
+        var updates = await memory.ReadUpdatesAsync(new() { ConversationId = id }, identity.For(caller, cancellation));
         var (past, ended) = after is null ? await runs.PastTurnsAsync(caller, id, cancellation) : (0, []);
-        return new("conversation", WatchAsync(caller, id, after ?? new(past, WholeTurn), ended, cancellation));
+        var start = after ?? new(new(past, WholeTurn), updates.Latest);
+        return new("conversation", WatchAsync(caller, id, start, ended, cancellation));
     }
 
     private static string WithRunId(StoredEvent stored, string run)
@@ -38,61 +41,74 @@ internal sealed class ConversationWatcher(
     }
 
     private async IAsyncEnumerable<string> WatchAsync(
-        Caller caller, string id, Cursor at, long[] skipped, [EnumeratorCancellation] CancellationToken cancellation)
+        Caller caller, string id, ConversationCursor start, long[] skipped,
+        [EnumeratorCancellation] CancellationToken cancellation)
     {
         using var changed = signals.Listen(id);
+        using var updates = new UpdateReader(memory, identity, signals, caller, id, start.Update);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation, lifetime.ApplicationStopping);
 
         // An id without data is no event, but a client that reconnects before its first one then misses no turn.
-        yield return $"id: {at}\n\n";
+        yield return $"id: {start}\n\n";
 
-        var (polls, signalled) = (0, false);
+        var (at, polls, signalled) = (start.Turn, 0, false);
         while (!stop.IsCancellationRequested)
         {
+            // The updates are fetched first, so that a turn that came before one of them is found too.
+            signalled &= !await updates.RefreshAsync(cancellation);
             var past = at.Minor == WholeTurn ? at.Major : at.Major - 1;
-            if (await runs.NextTurnAsync(caller, id, past, skipped, cancellation) is var (place, run))
+            var next = await runs.NextTurnAsync(caller, id, past, skipped, cancellation);
+            if (updates.Take(at, before: next?.Run.CreatedAt) is [_, ..] frames)
+            {
+                yield return frames;
+            }
+            else if (next is var (place, run))
             {
                 if (place != at.Major)
                 {
                     at = new(place, 0);
-                    yield return EventStream.Frame("run.created", WireJson.Write(run), at);
+                    yield return Frame("run.created", WireJson.Write(run), at);
                 }
 
                 var batches = watcher.WatchAsync(caller, run, at.Minor, untilWaiting: false, cancellation);
                 await foreach (var events in batches)
                 {
-                    yield return string.Concat(events.Select(stored =>
-                        EventStream.Frame(stored.Type, WithRunId(stored, run.Id), new Cursor(place, stored.Id))));
+                    yield return string.Concat(
+                        events.Select(stored => Frame(stored.Type, WithRunId(stored, run.Id), new(place, stored.Id))));
+                    at = events is [.., var last] ? new(place, last.Id) : at;
+
+                    // A turn can wait for a day, and the updates must not wait with it.
+                    if (events is [])
+                    {
+                        await updates.RefreshAsync(cancellation);
+                        yield return updates.Take(at, before: null);
+                    }
                 }
 
                 (at, signalled) = (new(place, WholeTurn), false);
             }
-            else if ((signalled || ++polls % PollsPerExistenceCheck == 0)
-                && await IsGoneAsync(caller, id, cancellation))
+            else if (updates.IsGone)
             {
                 yield break;
+            }
+            else if (signalled)
+            {
+                // It brought no turn and no update, so it may be of a deletion.
+                (updates.IsStale, signalled) = (true, false);
             }
             else
             {
                 var wait = changed.WaitAsync(Poll, stop.Token);
                 await ((Task)wait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 signalled = wait is { IsCompletedSuccessfully: true, Result: true };
+
+                // A signal can be lost, which matters most while an operator is writing.
+                updates.IsStale |= !signalled && (updates.IsEscalated || ++polls % PollsPerCheck == 0);
                 yield return "";
             }
         }
-    }
 
-    // While Memory is away, nothing can be deleted.
-    private async Task<bool> IsGoneAsync(Caller caller, string id, CancellationToken cancellation)
-    {
-        try
-        {
-            await memory.OpenConversationAsync(new() { Id = id }, identity.For(caller, cancellation));
-            return false;
-        }
-        catch (RpcException refused)
-        {
-            return Problems.From(refused)?.Code is Problems.NotFoundCode;
-        }
+        string Frame(string name, string data, Cursor turn) =>
+            EventStream.Frame(name, data, new ConversationCursor(turn, updates.Position));
     }
 }

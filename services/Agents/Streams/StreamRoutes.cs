@@ -15,7 +15,7 @@ internal static class StreamRoutes
         app.MapRunStream("events", WatchRun).WithTags("Runs")
             .WithSummary("Stream a run's events, from the start or after Last-Event-ID");
         app.MapGet("/v1/conversations/{id}/events", WatchConversation).RequireAuthorization(Scopes.Chat)
-            .WithTags("Runs").WithSummary("Stream the events of a conversation's active and later turns")
+            .WithTags("Runs").WithSummary("Stream a conversation's turns, operators' replies and status")
             .Produces<string>(StatusCodes.Status200OK, EventStream.ContentType);
     }
 
@@ -49,5 +49,5 @@ internal static class StreamRoutes
     private static Task<EventStream> WatchConversation(
         string id, [FromHeader(Name = Cursor.Header)] string? lastEventId, Caller caller, ConversationWatcher watcher,
         CancellationToken cancellation) =>
-        watcher.OpenAsync(caller, id, Cursor.Read(lastEventId), cancellation);
+        watcher.OpenAsync(caller, id, ConversationCursor.Read(lastEventId), cancellation);
 }

@@ -1,5 +1,6 @@
 using System.Diagnostics.Metrics;
 using Parley.Memory.Conversations;
+using Parley.Memory.Escalations;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Feeds;
@@ -8,7 +9,7 @@ using Parley.ServiceDefaults.Identity;
 
 namespace Parley.Memory.Feedback;
 
-internal sealed class FeedbackStore(Db db, Outbox outbox)
+internal sealed class FeedbackStore(Db db, Outbox outbox, BadRatings badRatings)
 {
     private const int MaxShownLength = 4000;
 
@@ -53,6 +54,11 @@ internal sealed class FeedbackStore(Db db, Outbox outbox)
         if (isNew is { } created)
         {
             await AnnounceAsync(transaction, owner, created ? "created" : "updated", id, feedback.Rating, cancellation);
+        }
+
+        if (isNew is not null && feedback.Rating is "down")
+        {
+            await badRatings.CountAsync(transaction, owner, conversation, cancellation);
         }
 
         var entry = await transaction.SingleAsync<FeedbackEntry>(

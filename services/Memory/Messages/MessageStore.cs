@@ -37,4 +37,13 @@ internal sealed class MessageStore(Db db)
             },
             cancellation),
         message => message.Seq);
+
+    public Task<IReadOnlyList<Message>> FindAllAsync(
+        Caller owner, string conversation, string[] ids, CancellationToken cancellation) =>
+        db.ListAsync<Message>(
+            $"""
+            select {Columns} from messages
+            where id = any(@ids) and conversation_id = @conversation and tenant = @Tenant and user_id = @Owner
+            """,
+            new { ids, conversation, owner.Tenant, owner.Owner }, cancellation);
 }

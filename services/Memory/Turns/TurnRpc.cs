@@ -3,13 +3,15 @@ using Parley.Contracts.Memory;
 using Parley.Memory.Analytics;
 using Parley.Memory.Attachments;
 using Parley.Memory.Conversations;
+using Parley.Memory.Escalations;
 using Parley.ServiceDefaults.Identity;
 using Chat = Parley.Contracts.Chat;
 
 namespace Parley.Memory.Turns;
 
 internal sealed class TurnRpc(
-    ConversationStore conversations, TurnStore turns, AttachmentStore attachments, MessageFiles files, TurnLog turnLog)
+    ConversationStore conversations, TurnStore turns, AttachmentStore attachments, MessageFiles files, TurnLog turnLog,
+    TurnEscalation escalations)
     : Contracts.Memory.Memory.MemoryBase
 {
     public override async Task<OpenConversationReply> OpenConversation(
@@ -21,7 +23,12 @@ internal sealed class TurnRpc(
             : await conversations.GetAsync(caller, request.Id, cancellation);
 
         await files.AcceptAsync(conversation.OwnerFor(caller), request, cancellation);
-        return new() { User = conversation.User ?? "" };
+        return new()
+        {
+            User = conversation.User ?? "",
+            Agent = conversation.Agent ?? "",
+            Escalated = conversation.Status is Conversation.Escalated,
+        };
     }
 
     public override async Task<BeginTurnReply> BeginTurn(BeginTurnRequest request, ServerCallContext call)
@@ -29,10 +36,15 @@ internal sealed class TurnRpc(
         var (owner, id, cancellation) = (call.GetCaller(), request.ConversationId, call.CancellationToken);
         var turn = new NewTurn(
             id, request.RunId, request.Agent, request.Input, [.. request.Attachments],
-            NullIfEmpty(request.ReplacesRunId));
-        var history = BeginAsync(owner, turn, cancellation);
+            NullIfEmpty(request.ReplacesRunId))
+        {
+            Escalation = Policy.From(request.Escalation),
+        };
+        var begun = BeginAsync(owner, turn, cancellation);
+        var history = HistoryAsync(owner, turn, begun, cancellation);
+        var escalation = escalations.ReadAsync(turn, begun, cancellation);
         var uploads = attachments.ListAsync(owner, id, cancellation);
-        await Task.WhenAll(history, uploads);
+        await Task.WhenAll(history, uploads, escalation);
 
         var ready = (await uploads).Where(upload => upload is { Status: Attachment.Ready, Kind: not Attachment.Image });
         return new()
@@ -41,6 +53,7 @@ internal sealed class TurnRpc(
             UploadsCollection = UploadSync.CollectionOf(id),
             UploadsPending = (await uploads).Any(upload => upload.Status == Attachment.Pending),
             ReadyUploads = { ready.Select(upload => upload.Id) },
+            Escalation = await escalation,
         };
     }
 
@@ -65,11 +78,15 @@ internal sealed class TurnRpc(
         return new();
     }
 
-    private async Task<IEnumerable<TurnMessage>> BeginAsync(
-        Caller owner, NewTurn turn, CancellationToken cancellation) =>
-        await turns.BeginAsync(owner, turn, cancellation)
-            ? await turns.HistoryAsync(owner, turn.Conversation, turn.Run, cancellation)
-            : throw ConversationStore.NotFound(turn.Conversation);
+    private async Task<BegunTurn> BeginAsync(Caller owner, NewTurn turn, CancellationToken cancellation) =>
+        await turns.BeginAsync(owner, turn, cancellation) ?? throw ConversationStore.NotFound(turn.Conversation);
+
+    private async Task<IEnumerable<TurnMessage>> HistoryAsync(
+        Caller owner, NewTurn turn, Task begun, CancellationToken cancellation)
+    {
+        await begun;
+        return await turns.HistoryAsync(owner, turn.Conversation, turn.Run, cancellation);
+    }
 
     private static Chat.Message ToChat(TurnMessage message) => new()
     {

@@ -1,4 +1,5 @@
 using Parley.Memory.Analytics;
+using Parley.Memory.Escalations;
 using Parley.Memory.Messages;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Http;
@@ -12,7 +13,13 @@ internal sealed record TurnMessage(
 
 /// <summary>A user's message. One that replaces an earlier run's starts a branch beside it.</summary>
 internal sealed record NewTurn(
-    string Conversation, string Run, string Agent, string Input, string[] Attachments, string? Replaces);
+    string Conversation, string Run, string Agent, string Input, string[] Attachments, string? Replaces)
+{
+    public Policy? Escalation { get; init; }
+}
+
+/// <summary>The conversation as it was when a turn stored its message.</summary>
+internal sealed record BegunTurn(string Status, string? HandBackNote);
 
 /// <summary>Writes a run's messages. Each write can be repeated, since a run can be taken up again anywhere.</summary>
 internal sealed class TurnStore(Db db)
@@ -20,8 +27,8 @@ internal sealed class TurnStore(Db db)
     private const int MaxHistoryMessages = 200;
     private const int MaxHistoryBytes = 128 * 1024;
 
-    /// <summary>False when there is no such conversation.</summary>
-    public async Task<bool> BeginAsync(Caller owner, NewTurn turn, CancellationToken cancellation)
+    /// <summary>Null when there is no such conversation.</summary>
+    public async Task<BegunTurn?> BeginAsync(Caller owner, NewTurn turn, CancellationToken cancellation)
     {
         if (turn.Replaces is null)
         {
@@ -72,14 +79,22 @@ internal sealed class TurnStore(Db db)
     }
 
     /// <summary>Stores nothing when the conversation has been deleted meanwhile.</summary>
+    /// <remarks>The messages stay together, after any notice or operator's reply that came during the run.</remarks>
     public Task EndAsync(
         Caller owner, string run, IReadOnlyList<TurnMessage> messages, Citation[] citations, string? model,
         Dictionary<int, Usage> usage, CancellationToken cancellation) =>
         db.ExecuteAsync(
             """
+            select from conversations
+            where id = (select conversation_id from messages where run_id = @run and ordinal = 0) for no key update;
             insert into messages (id, conversation_id, tenant, user_id, parent_id, run_id, ordinal, role, text,
                                   tool_calls, tool_call_id, provider_state, citations, model, usage)
-            select (@ids)[place], question.conversation_id, @Tenant, @Owner, coalesce((@ids)[place - 1], question.id),
+            select (@ids)[place], question.conversation_id, @Tenant, @Owner,
+                   coalesce(
+                       (@ids)[place - 1],
+                       (select case when run_id is null then id end from messages
+                        where conversation_id = question.conversation_id order by seq desc limit 1),
+                       question.id),
                    @run, place, reply.role, reply.text, reply.tool_calls, reply.tool_call_id, reply.provider_state,
                    case when place = cardinality(@ids) then @citations else '[]' end,
                    case when reply.role = 'assistant' then @model end, @usage::json -> place::text
@@ -104,17 +119,23 @@ internal sealed class TurnStore(Db db)
             },
             cancellation);
 
-    private static Task<bool> AddQuestionAsync(Sql sql, Caller owner, NewTurn turn, CancellationToken cancellation) =>
-        sql.FindAsync<bool>(
-            """
+    // The update takes the conversation's lock. It is a statement of its own, so that the next one sees the message of
+    // whoever held the lock before.
+    private static Task<BegunTurn?> AddQuestionAsync(
+        Sql sql, Caller owner, NewTurn turn, CancellationToken cancellation) =>
+        sql.FindAsync<BegunTurn>(
+            $"""
+            update conversations
+            set agent = @Agent, title = coalesce(title, @title), activity = nextval('activity'), updated_at = now(),
+                escalation_policy = @policy::json
+            where id = @Conversation and tenant = @Tenant and user_id = @Owner;
             with touched as (
-                update conversations
-                set agent = @Agent, title = coalesce(title, @title), activity = nextval('activity'), updated_at = now()
-                where id = @Conversation and tenant = @Tenant and user_id = @Owner
-                returning id),
+                select id, status, {TurnEscalation.Note} as hand_back_note from conversations
+                where id = @Conversation and tenant = @Tenant and user_id = @Owner),
             sibling as (
                 select parent_id from messages
-                where run_id = @Replaces and ordinal = 0 and conversation_id = @Conversation),
+                where run_id = @Replaces and ordinal = 0 and conversation_id = @Conversation
+                  and (select status from touched) <> 'escalated'),
             stored as (
                 insert into messages (id, conversation_id, tenant, user_id, parent_id, run_id, ordinal, role, text,
                                       attachments)
@@ -125,7 +146,7 @@ internal sealed class TurnStore(Db db)
                        @Run, 0, 'user', @Input, @Attachments
                 from touched
                 on conflict (run_id, ordinal) do nothing)
-            select true from touched
+            select status, hand_back_note from touched
             """,
             new
             {
@@ -139,6 +160,7 @@ internal sealed class TurnStore(Db db)
                 turn.Attachments,
                 turn.Replaces,
                 title = Titles.From(turn.Input),
+                policy = turn.Escalation is null ? null : WireJson.Write(turn.Escalation),
             },
             cancellation);
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Runs;
 using Parley.Agents.Streams;
@@ -63,6 +64,9 @@ internal sealed class HtmlFragments(string target, bool alwaysReplace)
                 break;
             case TextDelta delta:
                 _text.Append(_stepStart > 0 && _text.Length == _stepStart ? "\n\n" : "").Append(delta.Text);
+                break;
+            case RunEscalated escalated:
+                _text.Append(_text.Length > 0 ? "\n\n" : "").Append(escalated.Notice);
                 break;
             case StepDiscarded:
                 _isStale |= _shown > _stepStart;

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.ServiceDefaults.Http;
 
@@ -27,6 +28,9 @@ internal sealed class PlainAnswer(bool isJson, IReadOnlyCollection<int> unsaid)
                 return JsonSerializer.Serialize(json, Ascii);
             case TextDelta delta when !isJson && !unsaid.Contains(delta.Step):
                 return Write(_step.Say(delta.Text));
+            case RunEscalated { Notice: var notice }:
+                // Such a client sees nothing but answers, so it is told each time.
+                return Write(new(isJson ? JsonSerializer.Serialize(new { escalated = true, notice }, Ascii) : notice));
             case StepDiscarded:
                 _step.Discard();
                 return "";

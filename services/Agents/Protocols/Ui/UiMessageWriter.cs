@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Runs;
 using Parley.Agents.Streams;
@@ -127,6 +128,9 @@ internal sealed class UiMessageWriter
 
                 _text.Say(delta.Text);
                 break;
+            case RunEscalated escalated:
+                Tell(escalated);
+                break;
             case PlanUpdated:
                 _chunks.Add(new { type = "data-plan", id = "plan", data = JsonElement.Parse(stored.Data) });
                 break;
@@ -152,6 +156,16 @@ internal sealed class UiMessageWriter
         }
     }
 
+    // In a step of its own, or the SDK would take the result of the call before it for one that it has to send.
+    private void Tell(RunEscalated escalated)
+    {
+        _text.End();
+        _chunks.AddStep(isFirst: !_hasStep);
+        _hasStep = true;
+        _chunks.Add(new { type = "data-escalation", id = "escalation", data = new { notice = escalated.Notice } });
+        _text.Say(escalated.Already ? "" : escalated.Notice);
+    }
+
     private void Conclude(Run ended)
     {
         // Answers in a cancelled run's last step would have the SDK send the message again and again.
@@ -170,7 +184,7 @@ internal sealed class UiMessageWriter
 
         Finish(ended.StopReason switch
         {
-            StopReason.Finished => "stop",
+            StopReason.Finished or StopReason.Escalated => "stop",
             StopReason.TokenLimit => "length",
             StopReason.Refusal => "content-filter",
             _ => "other",
