@@ -1,3 +1,6 @@
+using System.Text.Json.Serialization;
+using Parley.ServiceDefaults.Plans;
+
 namespace Parley.ServiceDefaults.Errors;
 
 /// <summary>A problem in the shape that OpenAI's clients read, as a body or as the last event of a stream.</summary>
@@ -12,13 +15,14 @@ public sealed record OpenAIError(OpenAIErrorDetail Error)
         {
             { Status: 401 } => "authentication_error",
             { Status: 403 } => "permission_error",
-            { Code: "budget_exceeded" } => "insufficient_quota",
+            { Code: "budget_exceeded" or PlanCodes.Exceeded } => "insufficient_quota",
             { Status: 429 } => "rate_limit_error",
             { Status: < 500 } => "invalid_request_error",
             _ => "server_error",
         },
         problem.Errors?.Keys.FirstOrDefault(),
-        problem.Code));
+        problem.Code,
+        problem.ResetsAt));
 
     internal static bool IsSpokenAt(PathString path) => Array.Exists(Routes, path.StartsWithSegments);
 }
@@ -27,4 +31,7 @@ public sealed record OpenAIError(OpenAIErrorDetail Error)
 /// <param name="Type">OpenAI's class of error.</param>
 /// <param name="Param">The first bad field.</param>
 /// <param name="Code">Stable, for programs.</param>
-public sealed record OpenAIErrorDetail(string Message, string Type, string? Param, string Code);
+/// <param name="ResetsAt">For a spent plan, when it has room again.</param>
+public sealed record OpenAIErrorDetail(
+    string Message, string Type, string? Param, string Code,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] DateTime? ResetsAt = null);

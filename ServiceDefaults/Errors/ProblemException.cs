@@ -15,6 +15,9 @@ public sealed class ProblemException(int status, string code, string detail) : E
 
     public TimeSpan? RetryAfter { get; init; }
 
+    /// <summary>For a spent plan, when it has room again, which can be weeks after <see cref="RetryAfter"/>.</summary>
+    public DateTime? ResetsAt { get; init; }
+
     /// <summary>A part of Parley could not be reached, so the same call may work in a moment.</summary>
     public bool IsTransient => code == Problems.UnavailableCode;
 }

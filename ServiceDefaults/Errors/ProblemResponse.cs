@@ -15,7 +15,8 @@ internal sealed record Problem(
     string Detail,
     string? TraceId,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-    IReadOnlyDictionary<string, string[]>? Errors = null);
+    IReadOnlyDictionary<string, string[]>? Errors = null,
+    [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] DateTime? ResetsAt = null);
 
 public static class ProblemResponse
 {
@@ -36,19 +37,22 @@ public static class ProblemResponse
             response.Headers.WWWAuthenticate = "Bearer";
         }
 
-        if (problem.RetryAfter is { } wait)
+        // Some of OpenAI's clients sleep for as long as they are told, so they hear of a reset only in the body.
+        var isForOpenAI = OpenAIError.IsSpokenAt(http.Request.Path);
+        var untilReset = problem.ResetsAt - http.RequestServices?.GetService<TimeProvider>()?.GetUtcNow().UtcDateTime;
+        if ((!isForOpenAI && untilReset?.Ticks > 0 ? untilReset : problem.RetryAfter) is { } wait)
         {
             response.Headers.RetryAfter = Math.Ceiling(wait.TotalSeconds).ToString(CultureInfo.InvariantCulture);
         }
 
-        if (OpenAIError.IsSpokenAt(http.Request.Path))
+        if (isForOpenAI)
         {
             return response.WriteAsJsonAsync(OpenAIError.From(problem), WireJson.Options);
         }
 
         var body = new Problem(
             ReasonPhrases.GetReasonPhrase(problem.Status), problem.Status, problem.Code, problem.Message,
-            Activity.Current?.TraceId.ToString(), problem.Errors);
+            Activity.Current?.TraceId.ToString(), problem.Errors, problem.ResetsAt);
         return response.WriteAsJsonAsync(body, WireJson.Options, ContentType);
     }
 }

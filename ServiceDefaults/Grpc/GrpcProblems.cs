@@ -11,6 +11,7 @@ public static class GrpcProblems
     private const string CodeTrailer = "parley-code";
     private const string StatusTrailer = "parley-status";
     private const string RetryTrailer = "parley-retry-after";
+    private const string ResetTrailer = "parley-resets-at";
 
     // The message travels percent-encoded in a header.
     private const int MaxDetailLength = 1500;
@@ -19,7 +20,7 @@ public static class GrpcProblems
     public static ProblemException ToProblem(this RpcException rpc) =>
         rpc.Trailers.GetValue(CodeTrailer) is { } code
         && int.TryParse(rpc.Trailers.GetValue(StatusTrailer), CultureInfo.InvariantCulture, out var status)
-            ? new(status, code, rpc.Status.Detail) { RetryAfter = RetryAfterOf(rpc) }
+            ? new(status, code, rpc.Status.Detail) { RetryAfter = RetryAfterOf(rpc), ResetsAt = ResetOf(rpc) }
             : rpc.StatusCode is StatusCode.ResourceExhausted
                 ? Problems.TooLarge("A message between services", GrpcSetup.MaxMessageBytes)
                 : Problems.Unavailable("A Parley service");
@@ -49,6 +50,11 @@ public static class GrpcProblems
             trailers.Add(RetryTrailer, Number((int)Math.Ceiling(wait.TotalSeconds)));
         }
 
+        if (problem.ResetsAt is { } reset)
+        {
+            trailers.Add(ResetTrailer, reset.ToString("O", CultureInfo.InvariantCulture));
+        }
+
         return new(new Status(StatusOf(problem), StorableText.Cut(problem.Message, MaxDetailLength)), trailers);
     }
 
@@ -69,6 +75,11 @@ public static class GrpcProblems
     private static TimeSpan? RetryAfterOf(RpcException rpc) =>
         int.TryParse(rpc.Trailers.GetValue(RetryTrailer), CultureInfo.InvariantCulture, out var seconds)
             ? TimeSpan.FromSeconds(seconds)
+            : null;
+
+    private static DateTime? ResetOf(RpcException rpc) =>
+        DateTimeOffset.TryParse(rpc.Trailers.GetValue(ResetTrailer), CultureInfo.InvariantCulture, out var reset)
+            ? reset.UtcDateTime
             : null;
 
     private static StatusCode StatusOf(ProblemException problem) => problem.Status switch

@@ -3,7 +3,6 @@ using Microsoft.IdentityModel.JsonWebTokens;
 using Microsoft.IdentityModel.Protocols;
 using Microsoft.IdentityModel.Protocols.OpenIdConnect;
 using Microsoft.IdentityModel.Tokens;
-using Parley.Gateway.SignIn;
 using Parley.Gateway.Tenants;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;

@@ -13,6 +13,7 @@ using Parley.Agents.Streams;
 using Parley.Agents.Traces;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Hosting;
+using Parley.ServiceDefaults.Plans;
 using Parley.ServiceDefaults.Retention;
 
 var builder = WebApplication.CreateBuilder(args);
@@ -26,6 +27,7 @@ builder.AddEventLog();
 builder.AddTurnContext();
 builder.AddRunLoop();
 builder.AddRuns();
+builder.AddPlanGate();
 builder.AddStreams();
 builder.AddProtocols();
 builder.AddForks();

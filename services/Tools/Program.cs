@@ -1,5 +1,6 @@
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Hosting;
+using Parley.ServiceDefaults.Plans;
 using Parley.ServiceDefaults.Retention;
 using Parley.Tools.Audit;
 using Parley.Tools.BuiltIns;
@@ -27,6 +28,7 @@ builder.AddToolsets();
 builder.AddSecrets();
 builder.AddConnections();
 builder.AddCalls();
+builder.AddPlanGate();
 builder.AddAudit();
 builder.AddSandbox();
 builder.AddCodeMode();

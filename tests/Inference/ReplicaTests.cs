@@ -78,7 +78,7 @@ public sealed class ReplicaTests : MoneyTest
     }
 
     [Fact]
-    public async Task Of_fifty_calls_at_once_on_two_replicas_one_without_redis_a_budget_for_five_admits_five()
+    public async Task Of_fifty_calls_at_once_on_two_replicas_one_without_redis_a_budget_or_plan_for_five_admits_five()
     {
         using var replica = await StartAsync(("ConnectionStrings__redis", $"127.0.0.1:{FreePort.Next()}"));
         var finish = new TaskCompletionSource();
@@ -99,6 +99,15 @@ public sealed class ReplicaTests : MoneyTest
         Assert.Equal(
             (5, 45), (provider.Calls.Count, answers.Count(answer => answer.Problem?.Code is "budget_exceeded")));
         Assert.Equal((0.25m, 0), await DollarsAsync());
+
+        await Api.DeleteAsync("/v1/budgets/cap");
+        await Api.PutAsync("/v1/plans/five", new { messages_per_day = 5 });
+        await Api.PutAsync("/v1/plan-assignments/default", new { plan = "five" });
+        await Wait.UntilClearOfResetAsync(TimeSpan.FromDays(1));
+        var messages = await Task.WhenAll(Enumerable.Range(0, 50).Select(index => ChatAsync(
+            index % 2 == 0 ? replica : Stack["inference"], new(Limited(5)) { MessageId = $"{index}" }, "ann")));
+        Assert.Equal(
+            (10, 45), (provider.Calls.Count, messages.Count(answer => answer.Problem?.Code is "plan_exceeded")));
     }
 
     [Fact]

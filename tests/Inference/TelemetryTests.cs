@@ -80,7 +80,8 @@ public sealed class TelemetryTests
         using var ledger = new LedgerQueue();
         using var client = new MeteredChatClient(
             provider,
-            new(Caller.Parley(), new(provider, "traced"), CallHeader.Chat, Rules.None, ledger, TimeProvider.System),
+            new(Caller.Parley(), new(provider, "traced"), CallHeader.Chat, claim: null, Rules.None, ledger,
+                TimeProvider.System),
             capturesContent);
         var failure = await Record.ExceptionAsync(() => client.GetResponseAsync(
             question, new() { Temperature = 0.7f, MaxOutputTokens = 50 }, TestContext.Current.CancellationToken));

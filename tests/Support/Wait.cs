@@ -12,6 +12,10 @@ public static class Wait
         Func<Task<bool>> condition, [CallerArgumentExpression(nameof(condition))] string what = "") =>
         ForAsync(condition, holds => holds, what);
 
+    /// <summary>Lets an hour or a day end that is about to, since that would reset what the test counts.</summary>
+    public static Task UntilClearOfResetAsync(TimeSpan period) => UntilAsync(() =>
+        Task.FromResult(period.Ticks - (DateTime.UtcNow.Ticks % period.Ticks) > 30 * TimeSpan.TicksPerSecond));
+
     /// <summary>Reads until the value is accepted, and returns it.</summary>
     public static async Task<T> ForAsync<T>(
         Func<Task<T>> read, Func<T, bool> accept, [CallerArgumentExpression(nameof(accept))] string what = "")

@@ -39,7 +39,8 @@ public sealed class CallTelemetryTests
         using var audit = new AuditLog(store: null!, NullLogger<AuditLog>.Instance);
 
         // A call with bad arguments reaches nothing but the audit log's queue.
-        var pipeline = new CallPipeline(new(schemas, null!, null!), null!, null!, null!, audit, TimeProvider.System);
+        var pipeline = new CallPipeline(
+            new(schemas, null!, null!, null!), null!, null!, null!, audit, TimeProvider.System);
         await pipeline.CallAsync(
             new(Caller.Parley(), BuiltInTools.All[0], """{"private": 1}"""), TestContext.Current.CancellationToken);
 

@@ -52,7 +52,7 @@ internal static class Toolbox
         var agent = order.Agent;
         IEnumerable<OfferedTool> tools =
         [
-            .. agent.Tools.Select(name => FromRegistry(order, context.Tools[name])),
+            .. FromRegistry(order, agent.Tools.Select(name => context.Tools[name])),
             .. context.Agents.Select(other => new OfferedTool(
                 ToolNames.OfAgent(other.Name), other.Definition.Description ?? $"Gives a task to {other.Name}.",
                 AgentParameters, Own(order, ToolKind.Agent))),
@@ -67,8 +67,8 @@ internal static class Toolbox
             .. context.Shelf.NeedsSearch && agent.Mode is AgentMode.Chat
                 ? [ToolSearch(order, context.Shelf)]
                 : Array.Empty<OfferedTool>(),
-            .. context.Shelf.Tools.Select(tool => FromRegistry(order, tool)),
-            .. skillsInUse.SelectMany(skill => skill.Tools).Select(name => FromRegistry(order, context.Tools[name])),
+            .. FromRegistry(order, context.Shelf.Tools),
+            .. FromRegistry(order, skillsInUse.SelectMany(skill => skill.Tools).Select(name => context.Tools[name])),
         ];
         List<OfferedTool> offered = [.. tools.DistinctBy(tool => tool.Name)];
         return offered.ConvertAll(tool => tool.Terms.Kind is ToolKind.Script
@@ -131,6 +131,9 @@ internal static class Toolbox
             _ => [],
         };
     }
+
+    private static IEnumerable<OfferedTool> FromRegistry(RunOrder order, IEnumerable<ToolDescription> tools) =>
+        tools.Where(tool => !tool.Withheld).Select(tool => FromRegistry(order, tool));
 
     private static OfferedTool FromRegistry(RunOrder order, ToolDescription tool)
     {

@@ -34,7 +34,7 @@ internal sealed record Prompt(ChatRequest Request, IReadOnlyList<OfferedTool> To
         // A choice that forces a call holds for the first step alone, or the model could never answer.
         var choice = purpose is Purpose.Work ? PlanPrompt.ToolOf(state.Plan!) ?? ToolChoices.None
             : plans || agent.ToolChoice is ToolChoices.None ? ToolChoices.None
-            : state.Steps is [] ? agent.ToolChoice
+            : state.Steps is [] && CanForce(agent.ToolChoice, tools) ? agent.ToolChoice
             : ToolChoices.Auto;
         var request = new ChatRequest
         {
@@ -52,6 +52,10 @@ internal sealed record Prompt(ChatRequest Request, IReadOnlyList<OfferedTool> To
         Configure(request, agent, choice);
         return new(request, choice is ToolChoices.None ? [] : tools.FindAll(tool => !plans || tool.Name == choice));
     }
+
+    // The user's plan may have left out the tool that the agent names, or all of them.
+    private static bool CanForce(string choice, List<OfferedTool> tools) =>
+        tools.Exists(tool => choice is ToolChoices.Required || tool.Name == choice);
 
     private static void Configure(ChatRequest request, AgentSettings agent, string choice)
     {

@@ -1,7 +1,9 @@
 using Microsoft.AspNetCore.Http.HttpResults;
+using Parley.Agents.Plans;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Plans;
 
 namespace Parley.Agents.Definitions;
 
@@ -35,9 +37,15 @@ internal static class AgentRoutes
     }
 
     private static async Task<Page<object>> List(
-        [AsParameters] Paging paging, Caller caller, AgentStore store, CancellationToken cancellation) =>
-        paging.ToPage(await store.ListAsync(caller, paging, cancellation), agent => agent.Name)
+        [AsParameters] Paging paging, Caller caller, AgentStore store, PlanGate plans, CancellationToken cancellation)
+    {
+        // Whoever defines the tenant's agents has to see them all.
+        var viewer = caller.User is null && caller.Has(Scopes.Agents)
+            ? caller
+            : await plans.ForListAsync(caller, cancellation);
+        return paging.ToPage(await store.ListAsync(viewer, paging, cancellation), agent => agent.Name)
             .Select(agent => Agent.ShownTo(caller, agent));
+    }
 
     private static async Task<object> Get(
         string name, Caller caller, AgentStore store, CancellationToken cancellation) =>

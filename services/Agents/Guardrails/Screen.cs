@@ -80,9 +80,9 @@ internal sealed class Screen(IEnumerable<IGuardrailCheck> checks)
         _ => null,
     };
 
-    // A spent budget fails the run under its own name, and must not open a guardrail that may fail open.
+    // A budget or a plan fails the run under its own name, and must not open a guardrail that may fail open.
     private static bool IsFaultOfCheck(Exception failure) => failure is RegexMatchTimeoutException
-        || Problems.From(failure) is { IsTransient: false, Code: not RunError.OverBudget };
+        || (Problems.From(failure) is { IsTransient: false } problem && RunError.RefusalStatus(problem.Code) is null);
 
     private static string Describe(Stage stage) => stage switch
     {

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Plans;
 using Parley.ServiceDefaults.Text;
 
 namespace Parley.Agents.Runs;
@@ -40,14 +41,31 @@ internal sealed record RunError(string Code, string Message)
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public DateTime? RetryAt { get; init; }
 
+    /// <summary>For a spent plan, when it has room again.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateTime? ResetsAt { get; init; }
+
     public static RunError From(ProblemException problem, DateTime now) =>
-        new(problem.Code, StorableText.Clean(problem.Message)) { RetryAt = now + problem.RetryAfter };
+        new(problem.Code, StorableText.Clean(problem.Message))
+        {
+            RetryAt = now + problem.RetryAfter,
+            ResetsAt = problem.ResetsAt,
+        };
+
+    /// <summary>The status with which a budget or a plan refuses under this code; null for any other code.</summary>
+    public static int? RefusalStatus(string code) => code switch
+    {
+        OverBudget or PlanCodes.Exceeded => StatusCodes.Status429TooManyRequests,
+        PlanCodes.AgentNotAllowed or PlanCodes.ModelNotAllowed => StatusCodes.Status403Forbidden,
+        _ => null,
+    };
 
     /// <summary>For a response that has no other way to tell of a failed run.</summary>
     public ProblemException ToProblem(DateTime now, int? status = null) =>
-        new(status ?? (Code is OverBudget ? 429 : ToStopReason() is StopReason.Error ? 502 : 422), Code, Message)
+        new(status ?? RefusalStatus(Code) ?? (ToStopReason() is StopReason.Error ? 502 : 422), Code, Message)
         {
             RetryAfter = RetryAt > now ? RetryAt - now : null,
+            ResetsAt = ResetsAt,
         };
 
     public StopReason ToStopReason() => Code switch

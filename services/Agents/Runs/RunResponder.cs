@@ -23,7 +23,7 @@ internal sealed class RunResponder(RunWatcher watcher, EventsTokens tokens, Time
             run = await watcher.WaitAsync(caller, run, untilWaiting: true, Timeout.InfiniteTimeSpan, cancellation);
         }
 
-        if (delivery.Background is not true && run.Error is { Code: RunError.OverBudget } error)
+        if (delivery.Background is not true && run.Error is { } error && RunError.RefusalStatus(error.Code) is not null)
         {
             return new Refusal(run, error.ToProblem(time.GetUtcNow().UtcDateTime));
         }

@@ -1,6 +1,7 @@
 using Parley.Agents.Context;
 using Parley.Agents.Definitions;
 using Parley.Agents.Loop;
+using Parley.Agents.Plans;
 using Parley.Agents.Redaction;
 using Parley.Agents.Skills;
 using Parley.Contracts.Memory;
@@ -9,6 +10,7 @@ using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Jobs;
+using Parley.ServiceDefaults.Plans;
 using Parley.ServiceDefaults.Redaction;
 using Parley.ServiceDefaults.Redis;
 
@@ -17,7 +19,7 @@ namespace Parley.Agents.Runs;
 /// <summary>Accepts a run. Once this has returned, the run will end, whatever happens to any process.</summary>
 internal sealed class RunStarter(
     Db db, AgentStore agents, SkillStore skills, RunStore runs, JobQueue<RunOrder> queue, Memory.MemoryClient memory,
-    SignedIdentity identity, Signals signals, TimeProvider time)
+    SignedIdentity identity, Signals signals, PlanGate plans, TimeProvider time)
 {
     public async Task<Run> StartAsync(
         Caller caller, string name, NewRun asked, NewIds ids, CancellationToken cancellation,
@@ -131,6 +133,7 @@ internal sealed class RunStarter(
             ids.For("run"), opening.Agent, AgentVersion: 0, opening.Id, caller.User, input, Now(),
             Replaces: replaced?.Id);
         var order = await OrderAsync(caller, header, request, cancellation);
+        await plans.CheckTurnAsync(caller, order, cancellation);
 
         // A run reads the conversation's history and uploads, so it is its owner's even when an operator starts it.
         var opened = await memory.OpenConversationAsync(opening, identity.For(caller, cancellation));

@@ -14,10 +14,9 @@ internal sealed class BalanceSheet(IReadOnlyDictionary<Account, Balance> known, 
 
     public Verdict Decide(CallHeader call, Demand demand, Budget[] budgets)
     {
-        var run = call.Caller.RunId;
         var standings = Array.ConvertAll(budgets, budget => new Standing(
             budget, this[call.AccountIn(budget)],
-            IsNewRun: call.CountsAsRun && (run is null || !runs.Contains((budget.Id, run)))));
+            IsNewRun: call.IsRunIn(budget) && (call.RunIn(budget) is not { } id || !runs.Contains((budget.Id, id)))));
         var verdict = Admission.Decide(demand, standings);
         if (verdict is Grant { Reserved: var reserved })
         {
@@ -29,7 +28,7 @@ internal sealed class BalanceSheet(IReadOnlyDictionary<Account, Balance> known, 
                     HeldTokens = balance.HeldTokens + reserved.Tokens,
                     Runs = balance.Runs + (isNewRun ? 1 : 0),
                 };
-                if (isNewRun && run is not null)
+                if (isNewRun && call.RunIn(budget) is { } run)
                 {
                     runs.Add((budget.Id, run));
                 }

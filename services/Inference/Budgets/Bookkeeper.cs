@@ -79,13 +79,15 @@ internal sealed class Bookkeeper(LedgerTable table, RuleCache rules, ILogger<Boo
         return reservations.ConvertAll(waiting => sheet.Decide(waiting.Call, waiting.Demand, BudgetsOf(waiting.Call)));
     }
 
-    private Budget[] BudgetsOf(CallHeader call) => rules[call.Caller].Covering(call.Caller);
+    private Budget[] BudgetsOf(CallHeader call) => call.Claim is { Limits: [_, ..] limits }
+        ? [.. limits, .. rules[call.Caller].Covering(call.Caller)]
+        : rules[call.Caller].Covering(call.Caller);
 
     private async Task<HashSet<(long, string)>> ReadAsync(
         List<Reservation> reservations, CancellationToken cancellation)
     {
         var wanted = reservations.SelectMany(waiting => BudgetsOf(waiting.Call)
-            .Select(budget => (waiting.Call.AccountIn(budget), waiting.Call.Caller.RunId)));
+            .Select(budget => (waiting.Call.AccountIn(budget), waiting.Call.RunIn(budget))));
         HashSet<(long, string)> countedRuns = [];
         foreach (var (account, balance, run) in await table.ReadAsync([.. wanted.Distinct()], cancellation))
         {

@@ -2,13 +2,19 @@ using Parley.ServiceDefaults.Identity;
 
 namespace Parley.Inference.Budgets;
 
-/// <summary>A stored budget. An empty part of its scope matches every call.</summary>
+/// <summary>
+/// A stored budget. An empty part of its scope matches every call. One that has <c>Counts</c> is a meter of plans.
+/// </summary>
 internal sealed record Budget(
     long Id, string Name, string ScopeKey, string ScopeUser, string ScopeAgent, string Period, decimal? MaxUsd,
-    long? MaxTokens, long? MaxRuns, decimal WarnAt, DateTime UpdatedAt)
+    long? MaxTokens, long? MaxRuns, decimal WarnAt, DateTime UpdatedAt, string? Counts = null)
 {
-    public const string Day = "day", Month = "month";
+    public const string Hour = "hour", Day = "day", Month = "month";
+    public const string Messages = "messages", Tokens = "tokens";
     public const string EachUser = "*";
+
+    /// <summary>All of the tenant's users share its balance.</summary>
+    public bool IsPooled => ScopeUser is "";
 
     /// <summary>The same test as <c>covers</c> in SQL.</summary>
     public bool Covers(Caller caller) =>
@@ -16,9 +22,19 @@ internal sealed record Budget(
         && (ScopeAgent is "" || ScopeAgent == caller.Agent)
         && (ScopeUser is "" || (ScopeUser is EachUser ? caller.Owner is not "" : ScopeUser == caller.User));
 
-    public DateTime PeriodStart(DateTime at) => Period is Day ? at.Date : at.Date.AddDays(1 - at.Day);
+    public DateTime PeriodStart(DateTime at) => Period switch
+    {
+        Hour => at.Date.AddHours(at.Hour),
+        Day => at.Date,
+        _ => at.Date.AddDays(1 - at.Day),
+    };
 
-    public DateTime PeriodEnd(DateTime at) => Period is Day ? at.Date.AddDays(1) : PeriodStart(at).AddMonths(1);
+    public DateTime PeriodEnd(DateTime at) => Period switch
+    {
+        Hour => PeriodStart(at).AddHours(1),
+        Day => PeriodStart(at).AddDays(1),
+        _ => PeriodStart(at).AddMonths(1),
+    };
 
     public Account AccountOf(Caller caller, DateTime at) =>
         new(Id, PeriodStart(at), ScopeUser is EachUser ? caller.Owner : "");

@@ -5,7 +5,7 @@ using Parley.ServiceDefaults.Errors;
 namespace Parley.Inference.Budgets;
 
 /// <param name="Scope">Whose calls count. Empty for the whole tenant.</param>
-/// <param name="Period">"day" or "month", in UTC.</param>
+/// <param name="Period">"hour", "day" or "month", in UTC.</param>
 /// <param name="MaxUsd">The most that a period may cost.</param>
 /// <param name="MaxTokens">The most input and output tokens of a period.</param>
 /// <param name="MaxRuns">The most runs of a period. A call outside a run counts as one.</param>
@@ -20,7 +20,7 @@ internal sealed record BudgetDefinition(
 
     public void Validate(FieldErrors errors)
     {
-        errors.OneOf("period", Period ?? "", Budget.Day, Budget.Month);
+        errors.OneOf("period", Period ?? "", Budget.Hour, Budget.Day, Budget.Month);
         errors.Check("max_usd", MaxUsd is not null || (MaxTokens ?? MaxRuns) is not null,
             "is required, unless \"max_tokens\" or \"max_runs\" is given");
         errors.Range("max_usd", MaxUsd, 0, MaxLimit);

@@ -10,7 +10,7 @@ internal static class BudgetProblems
     public const string UnpricedCode = "price_unknown";
 
     // OpenAI's .NET client sleeps for as long as it is told, be it weeks, and a budget can be raised at any time.
-    private static readonly TimeSpan LookAgain = TimeSpan.FromSeconds(5);
+    public static readonly TimeSpan LookAgain = TimeSpan.FromSeconds(5);
 
     public static ProblemException Exceeded(Refusal refusal, CallHeader call)
     {

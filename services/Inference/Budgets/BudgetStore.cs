@@ -11,24 +11,29 @@ internal sealed class BudgetStore(Db db, TimeProvider time)
     private const int MaxBudgets = 10_000;
 
     private const string Columns =
-        "id, name, scope_key, scope_user, scope_agent, period, max_usd, max_tokens, max_runs, warn_at, updated_at";
+        """
+        id, name, scope_key, scope_user, scope_agent, period, max_usd, max_tokens, max_runs, warn_at, updated_at, counts
+        """;
+
+    // The meters of plans are not the tenant's to see or to delete.
+    private const string Own = "tenant = @Tenant and counts is null";
 
     // A wider budget's figures would tell a user what the others spend.
-    private const string Visible = "tenant = @Tenant and (@User::text is null or scope_user in (@User, '*'))";
+    private const string Visible = $"{Own} and (@User::text is null or scope_user in (@User, '*'))";
 
     /// <summary>With another scope or period it is another budget, whose spending is counted anew.</summary>
     public async Task PutAsync(Caller caller, string name, BudgetDefinition budget, CancellationToken cancellation)
     {
         // One round trip, because no call is recorded anywhere while this transaction is open.
         var changed = await db.ExecuteAsync(
-            """
+            $"""
             select change_rules(@Tenant);
             delete from budgets where tenant = @Tenant and name = @name
                 and (scope_key, scope_user, scope_agent, period) <> (@key, @user, @agent, @Period);
             insert into budgets
                 (tenant, name, scope_key, scope_user, scope_agent, period, max_usd, max_tokens, max_runs, warn_at)
             select @Tenant, @name, @key, @user, @agent, @Period, @MaxUsd, @MaxTokens, @MaxRuns, @warnAt
-            where (select count(*) from budgets where tenant = @Tenant and name <> @name) < @MaxBudgets
+            where (select count(*) from budgets where {Own} and name <> @name) < @MaxBudgets
             on conflict (tenant, name) do update set max_usd = excluded.max_usd, max_tokens = excluded.max_tokens,
                 max_runs = excluded.max_runs, warn_at = excluded.warn_at, updated_at = now()
             """,
@@ -80,7 +85,7 @@ internal sealed class BudgetStore(Db db, TimeProvider time)
 
     public async Task<bool> DeleteAsync(Caller caller, string name, CancellationToken cancellation) =>
         await db.ExecuteAsync(
-            "select change_rules(@Tenant); delete from budgets where tenant = @Tenant and name = @name",
+            $"select change_rules(@Tenant); delete from budgets where {Own} and name = @name",
             new { caller.Tenant, name }, cancellation) > 0;
 
     public Task<IReadOnlyList<Budget>> LoadAsync(string tenant, CancellationToken cancellation) => db.ListAsync<Budget>(
@@ -89,10 +94,10 @@ internal sealed class BudgetStore(Db db, TimeProvider time)
     /// <summary>Deletes the balances of past periods and of deleted budgets. The ledger keeps what was spent.</summary>
     public Task TidyAsync(CancellationToken cancellation) => db.ExecuteAsync(
         """
-        delete from balances
-        where period_start < now() - interval '100 days' or not exists (select from budgets where id = budget);
-        delete from counted_runs
-        where period_start < now() - interval '100 days' or not exists (select from budgets where id = budget)
+        delete from balances where period_start < now() - interval '100 days' or not exists (
+            select from budgets where id = budget and (period = 'month' or period_start > now() - interval '3 days'));
+        delete from counted_runs where period_start < now() - interval '100 days' or not exists (
+            select from budgets where id = budget and (counts is null or period_start > now() - interval '3 days'))
         """,
         null, cancellation);
 

@@ -13,6 +13,14 @@ internal sealed class Rules(IEnumerable<ListedPrice> prices, IReadOnlyList<Budge
 
     public static Rules None { get; } = new([], []);
 
+    /// <summary>Of the change that they were loaded for.</summary>
+    public long Revision { get; init; }
+
+    /// <summary>The budgets that count for plans. A tenant keeps them from its first plan on.</summary>
+    public IReadOnlyList<Budget> Meters { get; init; } = [];
+
+    public bool HasPlans { get; init; }
+
     public IReadOnlyDictionary<string, ListedPrice> Prices { get; } = prices.ToDictionary(price => price.Model);
 
     /// <summary>Null when it is unknown. A tenant's price that gives no limits has the built-in ones.</summary>

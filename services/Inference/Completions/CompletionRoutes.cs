@@ -27,19 +27,20 @@ internal static class CompletionRoutes
             + $"In the response, `{ServedBy.Header}` names the model that served it.");
 
     private static async Task Complete(
-        HttpContext http, Caller caller, Catalog catalog, ModelClients models, ReasoningStore states,
+        HttpContext http, Caller caller, ModelClients models, ReasoningStore states,
         ResponseStore cache, SharedCalls shared, TimeProvider time, CancellationToken cancellation)
     {
         var request = await CompletionRequest.ReadAsync(http.Request, cancellation);
-        var route = await catalog.PlanAsync(caller, request.Model, cancellation);
+        var (terms, route) = await models.ResolveAsync(caller, request.Model, answers: true, cancellation);
         var policy = CachePolicy.For(http.Request, route);
         await states.RestoreAsync(caller, request.Messages, cancellation);
         await new CompletionResponse(http, request, ClientFor, states, time).WriteAsync();
 
-        IChatClient ClientFor(int choice) => policy is null
-            ? models.Chat(caller, route)
-            : new CachedChatClient(
-                models.Chat(caller, route), caller, CacheKey.For(caller, route, request.Options, choice), policy, cache,
-                shared);
+        IChatClient ClientFor(int choice)
+        {
+            var client = models.Chat(terms, route, message: choice == 0 ? NewIds.Fresh("chat") : null);
+            return policy is null ? client : new CachedChatClient(
+                client, caller, CacheKey.For(caller, route, request.Options, choice), policy, cache, shared);
+        }
     }
 }

@@ -1,3 +1,4 @@
+using Parley.Inference.Plans;
 using Parley.Inference.Providers;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Text;
@@ -19,8 +20,9 @@ internal static class ModelRoutes
         routes.MapGet("/{**id}", Get).WithSummary("Get one entry of the model list");
     }
 
-    private static async Task<ModelList> List(Caller caller, ModelIndex index, CancellationToken cancellation) =>
-        new(await index.ListAsync(caller, cancellation));
+    private static async Task<ModelList> List(
+        Caller caller, ModelIndex index, PlanKeeper plans, CancellationToken cancellation) => new(
+        await plans.AllowedAsync(caller, await index.ListAsync(caller, cancellation), model => model.Id, cancellation));
 
     private static async Task<Model> Get(string id, Caller caller, ModelIndex index, CancellationToken cancellation)
     {

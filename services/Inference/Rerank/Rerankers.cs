@@ -13,7 +13,7 @@ namespace Parley.Inference.Rerank;
 /// <summary>A call is never split, because some models score a document against the others.</summary>
 internal sealed class Rerankers(Catalog catalog, Failover failover, Metering metering, Embedders embedders)
 {
-    private const string Operation = "rerank";
+    private const string Operation = CallHeader.Rerank;
 
     // Cohere's search unit is 100 documents, and every 500 tokens of one count as another.
     private const int DocumentsPerSearch = 100;

@@ -28,9 +28,7 @@ internal sealed class Catalog(
                     model, $"Create its provider with PUT /v1/providers/{name.Provider}.");
         }
 
-        var route = Names.IsValid(model)
-            ? await cache.GetAsync(caller.Tenant, model, () => LoadAsync(caller, model, withRules: true, cancellation))
-            : null;
+        var route = Names.IsValid(model) ? await FindRouteAsync(caller, model, cancellation) : null;
         return route switch
         {
             null => throw ProviderProblems.UnknownModel(
@@ -40,6 +38,9 @@ internal sealed class Catalog(
             _ => route,
         };
     }
+
+    public ValueTask<RoutePlan?> FindRouteAsync(Caller caller, string name, CancellationToken cancellation) =>
+        cache.GetAsync(caller.Tenant, name, () => LoadAsync(caller, name, withRules: true, cancellation));
 
     public async ValueTask<IProvider?> FindProviderAsync(Caller caller, string name, CancellationToken cancellation) =>
         (await FindSourceAsync(caller, name, cancellation))?.Provider;

@@ -1,5 +1,6 @@
 using Parley.Inference.Providers;
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Plans;
 
 namespace Parley.Inference.Routing;
 
@@ -49,7 +50,7 @@ internal sealed partial class Failover(Breakers breakers, TimeProvider time, ILo
                 LogFailed(target.Name, failure.Code);
                 breakers.Failed(target, failure);
                 failures[next.Target] = failure;
-                if (failure.BlamesRequest())
+                if (failure.BlamesRequest() || failure.Code is PlanCodes.Exceeded)
                 {
                     throw;
                 }
@@ -62,6 +63,10 @@ internal sealed partial class Failover(Breakers breakers, TimeProvider time, ILo
             }
         }
 
+        // A target that a plan leaves out was only skipped, so it is the cause only if all were.
+        failures = Array.FindAll(failures, failure => failure.Code is not PlanCodes.ModelNotAllowed) is [_, ..] tried
+            ? tried
+            : failures;
         var causes = string.Join(' ', failures.Select(failure => failure.Message).Distinct());
         throw new ProblemException(failures[0].Status, failures[0].Code, causes)
         {

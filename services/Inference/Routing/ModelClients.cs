@@ -1,15 +1,23 @@
 using Microsoft.Extensions.AI;
+using Parley.Inference.Plans;
 using Parley.Inference.Usage;
 using Parley.ServiceDefaults.Identity;
 
 namespace Parley.Inference.Routing;
 
 /// <summary>Stacks the decorators for one call. Failover is outermost, so each attempt is metered by itself.</summary>
-internal sealed class ModelClients(Catalog catalog, Failover failover, Metering metering)
+internal sealed class ModelClients(Catalog catalog, PlanKeeper plans, Failover failover, Metering metering)
 {
-    public async ValueTask<IChatClient> ChatAsync(Caller caller, string model, CancellationToken cancellation) =>
-        Chat(caller, await catalog.PlanAsync(caller, model, cancellation));
+    /// <summary>The caller's plans, and what they leave of the model's route.</summary>
+    public async ValueTask<(Terms Terms, RoutePlan Route)> ResolveAsync(
+        Caller caller, string model, bool answers, CancellationToken cancellation)
+    {
+        var route = await catalog.PlanAsync(caller, model, cancellation);
+        var terms = await plans.TermsAsync(caller, cancellation);
+        return (terms, await plans.NarrowAsync(terms, model, route, answers, cancellation));
+    }
 
-    public IChatClient Chat(Caller caller, RoutePlan route) =>
-        new RoutedChatClient(route, target => metering.Chat(caller, target), failover);
+    /// <summary>The message is the one that the call begins to answer, if any.</summary>
+    public IChatClient Chat(Terms terms, RoutePlan route, string? message) =>
+        new RoutedChatClient(route, target => metering.Chat(terms.Caller, target, terms.ClaimFor(message)), failover);
 }

@@ -17,6 +17,16 @@ internal sealed record RoutePlan(IReadOnlyList<Target> Targets)
     public string Identity => string.Join(' ', Targets.Select(target => target.Identity)
         .Concat(Rules.Select(rule => $"{rule.When} {rule.Then.Identity}")));
 
+    /// <summary>Without the other targets, also in its rules. Null when none is left.</summary>
+    public RoutePlan? Only(Func<Target, bool> keeps) => !Targets.Any(keeps) ? null : this with
+    {
+        Targets = [.. Targets.Where(keeps)],
+        Rules =
+        [
+            .. Rules.Where(rule => rule.Then.Targets.Any(keeps)).Select(rule => (rule.When, rule.Then.Only(keeps)!)),
+        ],
+    };
+
     public IReadOnlyList<Target> Order(IEnumerable<ChatMessage> messages, ChatOptions? options, Random random) =>
         Rules.FirstOrDefault(rule => rule.When.Fits(messages, options)).Then is { } first
             ? [.. first.Order(random).Concat(Order(random)).DistinctBy(target => target.Name)]

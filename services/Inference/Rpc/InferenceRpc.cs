@@ -105,7 +105,13 @@ internal sealed class InferenceRpc(
     {
         var cancellation = call.CancellationToken;
         var (messages, options) = ChatMapping.Read(request);
-        using var client = await models.ChatAsync(call.GetCaller(), request.Model, cancellation);
+        var (terms, route) = await models.ResolveAsync(call.GetCaller(), request.Model, request.Answers, cancellation);
+        if (request.HasMessageId && terms.Caller.Agent is { } agent)
+        {
+            terms.MustAllowAgent(agent);
+        }
+
+        using var client = models.Chat(terms, route, request.HasMessageId ? request.MessageId : null);
         await foreach (var update in client.GetStreamingResponseAsync(messages, options, cancellation))
         {
             ChatMapping.Collect(update, finished);

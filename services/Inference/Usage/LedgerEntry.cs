@@ -1,4 +1,5 @@
 using Parley.Inference.Budgets;
+using Parley.Inference.Plans;
 using Parley.ServiceDefaults.Identity;
 
 namespace Parley.Inference.Usage;
@@ -6,10 +7,17 @@ namespace Parley.Inference.Usage;
 /// <summary>Who called which model, and when. A call belongs to the period in which it started.</summary>
 internal sealed record CallHeader(Guid Id, DateTime StartedAt, Caller Caller, string Operation, string Model)
 {
-    public const string Chat = "chat", Embeddings = "embeddings";
+    public const string Chat = "chat", Embeddings = "embeddings", Rerank = "rerank";
+
+    /// <summary>Null in a tenant that has never had a plan, and for a search.</summary>
+    public PlanClaim? Claim { get; init; }
 
     /// <summary>One request or one ingestion may embed in any number of batches, so those are no runs.</summary>
-    public bool CountsAsRun => Operation is not Embeddings;
+    public bool IsRunIn(Budget budget) =>
+        budget.Counts is null ? Operation is not Embeddings : budget.Counts is Budget.Messages;
+
+    /// <summary>What the budget counts once, however many calls it takes. For a meter that is the message.</summary>
+    public string? RunIn(Budget budget) => budget.Counts is null ? Caller.RunId : Claim?.Message;
 
     public Account AccountIn(Budget budget) => budget.AccountOf(Caller, StartedAt);
 }

@@ -1,5 +1,6 @@
 using Microsoft.Extensions.AI;
 using Parley.Inference.Budgets;
+using Parley.Inference.Plans;
 using Parley.Inference.Providers;
 using Parley.ServiceDefaults.Hosting;
 using Parley.ServiceDefaults.Identity;
@@ -7,12 +8,13 @@ using Parley.ServiceDefaults.Identity;
 namespace Parley.Inference.Usage;
 
 /// <summary>The one way to a model, so that every attempt is priced, held to the budgets and counted.</summary>
-internal sealed class Metering(RuleCache rules, LedgerQueue ledger, TimeProvider time, IConfiguration configuration)
+internal sealed class Metering(
+    RuleCache rules, PlanKeeper plans, LedgerQueue ledger, TimeProvider time, IConfiguration configuration)
 {
     private readonly bool _capturesContent = configuration.Flag(CapturedMessages.Setting, otherwise: false);
 
-    public IChatClient Chat(Caller caller, Target target) => new MeteredChatClient(
-        target.Provider.ChatClient(target.Model), NewCall(caller, target, CallHeader.Chat), _capturesContent);
+    public IChatClient Chat(Caller caller, Target target, PlanClaim? claim) => new MeteredChatClient(
+        target.Provider.ChatClient(target.Model), NewCall(caller, target, CallHeader.Chat, claim), _capturesContent);
 
     public ITextEmbedder Embedder(Caller caller, Target target) =>
         new MeteredEmbedder(target.Provider.Embedder(target.Model), NewCall(caller, target, CallHeader.Embeddings));
@@ -23,7 +25,8 @@ internal sealed class Metering(RuleCache rules, LedgerQueue ledger, TimeProvider
         CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        var call = NewCall(caller, target, operation);
+        var claim = operation is CallHeader.Rerank ? null : await plans.ClaimAsync(caller, target, cancellation);
+        var call = NewCall(caller, target, operation, claim);
         if (call.IsBudgeted)
         {
             await call.ReserveAsync(worstCase, isOpen: false, cancellation);
@@ -48,6 +51,6 @@ internal sealed class Metering(RuleCache rules, LedgerQueue ledger, TimeProvider
         }
     }
 
-    private ModelCall NewCall(Caller caller, Target target, string operation) =>
-        new(caller, target, operation, rules[caller], ledger, time);
+    private ModelCall NewCall(Caller caller, Target target, string operation, PlanClaim? claim = null) =>
+        new(caller, target, operation, claim, rules[caller], ledger, time);
 }

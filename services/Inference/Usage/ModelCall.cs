@@ -1,4 +1,5 @@
 using Parley.Inference.Budgets;
+using Parley.Inference.Plans;
 using Parley.Inference.Prices;
 using Parley.Inference.Providers;
 using Parley.ServiceDefaults.Errors;
@@ -18,13 +19,15 @@ internal sealed class ModelCall
     private string _outcome = Outcomes.Cancelled;
     private string? _errorType;
 
-    public ModelCall(Caller caller, Target target, string operation, Rules rules, LedgerQueue ledger, TimeProvider time)
+    public ModelCall(
+        Caller caller, Target target, string operation, PlanClaim? claim, Rules rules, LedgerQueue ledger,
+        TimeProvider time)
     {
         var now = time.GetUtcNow();
         (_ledger, _time, Target) = (ledger, time, target);
-        Header = new(Guid.CreateVersion7(now), now.UtcDateTime, caller, operation, target.Name);
+        Header = new(Guid.CreateVersion7(now), now.UtcDateTime, caller, operation, target.Name) { Claim = claim };
         Price = rules.PriceOf(target);
-        IsBudgeted = Array.Exists(
+        IsBudgeted = claim is { Limits: [_, ..] } || Array.Exists(
             rules.Covering(caller),
             budget => Price?.IsFree() is not true || (budget.MaxTokens ?? budget.MaxRuns) is not null);
     }
@@ -60,6 +63,8 @@ internal sealed class ModelCall
 
         switch (verdict)
         {
+            case Refusal { Budget.Counts: not null } spent:
+                throw PlanProblems.Exceeded(Header.Caller, spent, Header.StartedAt);
             case Refusal refusal:
                 BudgetTelemetry.Refused(Header.Caller.Tenant, refusal.Budget);
                 throw BudgetProblems.Exceeded(refusal, Header);

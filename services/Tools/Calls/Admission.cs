@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using Parley.ServiceDefaults.Http;
+using Parley.ServiceDefaults.Plans;
 using Parley.ServiceDefaults.Schemas;
 using Parley.ServiceDefaults.Text;
 using Parley.Tools.Approvals;
@@ -11,13 +12,13 @@ using Parley.Tools.Permissions;
 namespace Parley.Tools.Calls;
 
 /// <summary>Decides whether a call may be made, and with which arguments.</summary>
-internal sealed class Admission(SchemaCache schemas, Counters counters, Credentials credentials)
+internal sealed class Admission(SchemaCache schemas, Counters counters, Credentials credentials, PlanGate plans)
 {
     private const int MaxArgumentBytes = 1024 * 1024;
 
     /// <summary>The arguments that the tool would get.</summary>
     /// <exception cref="ToolFailure">The caller may not use the tool, or the arguments do not fit it.</exception>
-    public JsonElement Admit(CallRequest request)
+    public async Task<JsonElement> AdmitAsync(CallRequest request, CancellationToken cancellation)
     {
         if (request.Tool.Access?.Admits(request.Caller) is false)
         {
@@ -25,16 +26,20 @@ internal sealed class Admission(SchemaCache schemas, Counters counters, Credenti
         }
 
         var arguments = Bindings.Apply(request, Parse(request.Arguments));
-        return schemas.For(request.Tool.Parameters).FindMismatches(arguments, "The arguments") is [_, ..] mismatches
-            ? throw ToolFailure.InvalidArguments(string.Join(' ', mismatches))
-            : arguments;
+        if (schemas.For(request.Tool.Parameters).FindMismatches(arguments, "The arguments") is [_, ..] mismatches)
+        {
+            throw ToolFailure.InvalidArguments(string.Join(' ', mismatches));
+        }
+
+        await plans.MustAllowAsync(request, cancellation);
+        return arguments;
     }
 
     /// <summary>Who must approve the call, if anyone. Nothing is run or counted.</summary>
     /// <exception cref="ToolFailure">It could not be made now, so nobody should be asked.</exception>
     public async Task<Approver?> PreviewAsync(CallRequest request, CancellationToken cancellation)
     {
-        var arguments = Admit(request);
+        var arguments = await AdmitAsync(request, cancellation);
         var pastCap = await counters.PreviewAsync(request, arguments, cancellation);
         if (pastCap is { Approver: null })
         {

@@ -23,7 +23,8 @@ internal sealed class CallPipeline(
         ToolCall? call = null;
         try
         {
-            call = new(request, admission.Admit(request), ForHeader(request.IdempotencyKey), clock);
+            var arguments = await admission.AdmitAsync(request, cancellation);
+            call = new(request, arguments, ForHeader(request.IdempotencyKey), clock);
             var result = await RunAsync(call, entry, cancellation);
             telemetry.Outcome = CallTelemetry.Succeeded;
             return new(result, Logs: LogsOf(call));

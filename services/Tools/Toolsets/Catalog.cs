@@ -3,13 +3,15 @@ using Parley.Contracts.Tools;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Plans;
 using Parley.Tools.Connections;
 using Parley.Tools.Registry;
 
 namespace Parley.Tools.Toolsets;
 
 /// <summary>Tells other services which tools there are. It reads the schemas only of those that it describes.</summary>
-internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credentials credentials, RefreshQueue refreshes)
+internal sealed class Catalog(
+    ToolStore store, ToolsetStore toolsets, Credentials credentials, RefreshQueue refreshes, PlanGate plans)
     : IDisposable
 {
     private const int MaxHits = 20;
@@ -22,17 +24,28 @@ internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credential
     public async Task<DescribeReply> DescribeAsync(
         Caller caller, DescribeRequest request, CancellationToken cancellation)
     {
-        var (summaries, offered) = await ChooseAsync(caller, request.Toolsets, cancellation);
+        var permits = await plans.PermitsAsync(caller, cancellation);
+        var (summaries, offered) = await ChooseAsync(caller, permits, request.Toolsets, cancellation);
         var fromToolsets = offered.Count <= request.MaxFromToolsets ? offered.Select(tool => tool.Name) : [];
         var tools = await store.FindAllAsync(caller, request.Names.Concat(fromToolsets), cancellation);
         var exposed = request.Exposed ? await store.ListExposedAsync(caller, cancellation) : [];
-        var all = tools.UnionBy(exposed.Where(tool => tool.Access?.Admits(caller) is not false), tool => tool.Name);
+        var usable = exposed.Where(tool => tool.Access?.Admits(caller) is not false && IsPlanned(tool));
+        var all = tools.UnionBy(usable, tool => tool.Name);
         foreach (var tool in tools.Concat(exposed).Where(tool => tool.Remote is not null))
         {
             refreshes.AddIfOld(new(caller.Tenant, tool.Toolset!));
         }
 
-        return new() { Tools = { all.Select(ToolDescriptions.Of) }, Toolsets = { summaries } };
+        return new() { Tools = { all.Select(Describe) }, Toolsets = { summaries } };
+
+        bool IsPlanned(Tool tool) => permits.AllowsTool(tool.Name, tool.Toolset);
+
+        ToolDescription Describe(Tool tool)
+        {
+            var described = ToolDescriptions.Of(tool);
+            described.Withheld = !IsPlanned(tool);
+            return described;
+        }
     }
 
     public async Task<DescribeReply> SearchAsync(
@@ -42,7 +55,8 @@ internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credential
         errors.Range<int>("limit", request.Limit, 1, MaxHits);
         errors.ThrowIfAny();
 
-        var (summaries, offered) = await ChooseAsync(caller, request.Toolsets, cancellation);
+        var permits = await plans.PermitsAsync(caller, cancellation);
+        var (summaries, offered) = await ChooseAsync(caller, permits, request.Toolsets, cancellation);
         var hits = IndexedTool.Rank(offered, request.Query[..Math.Min(request.Query.Length, MaxQueryLength)]);
         var tools = await store.FindAllAsync(caller, hits.Take(request.Limit).Select(hit => hit.Name), cancellation);
         return new() { Tools = { tools.Select(ToolDescriptions.Of) }, Toolsets = { summaries } };
@@ -52,7 +66,7 @@ internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credential
 
     /// <summary>The chosen toolsets, the named ones first, and those of their tools that the caller may use.</summary>
     private async Task<(List<ToolsetSummary> Summaries, List<IndexedTool> Tools)> ChooseAsync(
-        Caller caller, ToolsetChoice? choice, CancellationToken cancellation)
+        Caller caller, Permits permits, ToolsetChoice? choice, CancellationToken cancellation)
     {
         var (summaries, tools) = (new List<ToolsetSummary>(), new List<IndexedTool>());
         if (choice is null or { Names.Count: 0, Connected: false })
@@ -76,7 +90,8 @@ internal sealed class Catalog(ToolStore store, ToolsetStore toolsets, Credential
 
             var before = tools.Count;
             var index = await IndexAsync(caller, head, cancellation);
-            tools.AddRange(index.Where(tool => tool.Access?.Admits(caller) is not false));
+            tools.AddRange(index.Where(
+                tool => tool.Access?.Admits(caller) is not false && permits.AllowsTool(tool.Name, head.Name)));
 
             // A model hears nothing of a toolset that is closed to its user, but whoever defines an agent may name it.
             if (tools.Count > before || (caller.RunId is null && names.Contains(head.Name)))

@@ -1,10 +1,12 @@
 using Parley.Agents.Definitions;
+using Parley.Agents.Plans;
 using Parley.Agents.Protocols.Text;
 using Parley.Agents.Runs;
 using Parley.Agents.Streams;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Plans;
 
 namespace Parley.Agents.Protocols.Completions;
 
@@ -56,8 +58,10 @@ internal static class CompletionRoutes
         }
     }
 
-    private static async Task<object> ListModels(Caller caller, AgentStore agents, CancellationToken cancellation)
+    private static async Task<object> ListModels(
+        Caller caller, AgentStore agents, PlanGate plans, CancellationToken cancellation)
     {
+        caller = await plans.ForListAsync(caller, cancellation);
         List<AgentModel> data = [];
         Paging paging = new(Paging.MaxLimit);
         do

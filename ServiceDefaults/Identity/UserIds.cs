@@ -1,7 +1,7 @@
-namespace Parley.Gateway.SignIn;
+namespace Parley.ServiceDefaults.Identity;
 
 /// <summary>End users' ids are the tenant's own, so nearly anything goes.</summary>
-internal static class UserIds
+public static class UserIds
 {
     public const string Rule = "must be 1 to 256 characters, not blank, with no control characters";
 
