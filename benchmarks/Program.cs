@@ -6,6 +6,7 @@ using Parley.Benchmarks.Recovery;
 using Parley.Benchmarks.Retrieval;
 using Parley.Benchmarks.Sandbox;
 using Parley.Benchmarks.Start;
+using Parley.Benchmarks.Turns;
 
 // Each is given an empty data folder, and starts the real AppHost on it.
 var benchmarks = new Dictionary<string, Func<string, CancellationToken, Task>>
@@ -18,6 +19,7 @@ var benchmarks = new Dictionary<string, Func<string, CancellationToken, Task>>
     ["sandbox"] = TrivialCall.RunAsync,
     ["scifact"] = SciFact.RunAsync,
     ["search-scale"] = SearchScale.RunAsync,
+    ["turns"] = TurnTime.RunAsync,
 };
 
 if (args.Except(benchmarks.Keys).FirstOrDefault() is { } unknown)

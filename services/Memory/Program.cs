@@ -1,6 +1,7 @@
 using Parley.Memory.Analytics;
 using Parley.Memory.Attachments;
 using Parley.Memory.Conversations;
+using Parley.Memory.Digests;
 using Parley.Memory.Escalations;
 using Parley.Memory.Feedback;
 using Parley.Memory.Memories;
@@ -24,6 +25,7 @@ builder.AddAnalytics();
 builder.AddAttachments();
 builder.AddTurns();
 builder.AddEscalations();
+builder.AddDigests();
 builder.AddMemories();
 
 var app = builder.Build();
@@ -36,5 +38,6 @@ app.MapFeedback();
 app.MapAttachments();
 app.MapTurns();
 app.MapEscalations();
+app.MapDigests();
 app.MapMemories();
 app.Run();

@@ -75,7 +75,6 @@ public sealed class ConversationTests : StackTest
     [Theory]
     [InlineData(10, 8)]
     [InlineData(100_000, 4)]
-    [InlineData(200_000, 0)]
     public async Task History_is_cut_only_between_turns(int resultLength, int kept)
     {
         var id = await CreateAsync();

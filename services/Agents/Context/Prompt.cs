@@ -28,7 +28,7 @@ internal sealed record Prompt(ChatRequest Request, IReadOnlyList<OfferedTool> To
                 .SelectMany(step => RunMessages.Of(step, state.AllSources)).Where(said => !IsEmptyAnswer(said)),
         ];
         var tools = Toolbox.For(run.Order, context, context.Briefing.Skills.Unfold(messages));
-        var briefing = SystemText.Build(agent, context.Briefing, tools, state.Memories ?? [], sources);
+        var briefing = SystemText.Build(agent, context, tools, state.Memories ?? [], sources);
         var system = new Message { Role = "system", Text = briefing };
 
         // A choice that forces a call holds for the first step alone, or the model could never answer.

@@ -1,5 +1,6 @@
 using Grpc.Core;
 using Parley.Agents.Analytics;
+using Parley.Agents.History;
 using Parley.Agents.Loop;
 using Parley.Agents.Runs;
 using Parley.Contracts.Memory;
@@ -18,7 +19,8 @@ internal sealed class Transcripts(Memory.MemoryClient memory, SignedIdentity ide
     {
         if (!run.Order.Header.IsTurn)
         {
-            return new() { History = { await ReadHistoryAsync(run, cancellation) } };
+            var read = await ReadHistoryAsync(run, cancellation);
+            return new() { History = { read.History }, Summary = read.Summary };
         }
 
         var start = time.GetTimestamp();
@@ -63,6 +65,8 @@ internal sealed class Transcripts(Memory.MemoryClient memory, SignedIdentity ide
             Messages = { messages },
             Citations = { state.Citations.Select(ToRpc) },
             Model = state.Model ?? "",
+            Summary = state.Model is null ? null : HistoryBudget.SummaryAfter(run, messages),
+            TitleModel = state.Answer is null ? "" : run.Order.Agent.TitleModel ?? "",
             Report = TurnReports.Of(run, status, messages, time.GetUtcNow().UtcDateTime),
         };
         await memory.EndTurnAsync(request, identity.For(run.Caller, cancellation));
@@ -91,16 +95,20 @@ internal sealed class Transcripts(Memory.MemoryClient memory, SignedIdentity ide
         return citation;
     }
 
-    private async Task<IEnumerable<Contracts.Chat.Message>> ReadHistoryAsync(
-        ActiveRun run, CancellationToken cancellation)
+    private async Task<ReadHistoryReply> ReadHistoryAsync(ActiveRun run, CancellationToken cancellation)
     {
         if (run.Order.Request.HistoryOf is not { } turn)
         {
-            return [];
+            return new();
         }
 
-        var request = new ReadHistoryRequest { ConversationId = run.Order.Header.ConversationId, RunId = turn };
-        return (await memory.ReadHistoryAsync(request, identity.For(run.Caller, cancellation))).History;
+        var request = new ReadHistoryRequest
+        {
+            ConversationId = run.Order.Header.ConversationId,
+            RunId = turn,
+            Limits = run.Order.Agent.History.ToLimits(),
+        };
+        return await memory.ReadHistoryAsync(request, identity.For(run.Caller, cancellation));
     }
 
     public Task<BeginTurnReply> StoreInputAsync(ActiveRun run, CancellationToken cancellation)
@@ -115,6 +123,7 @@ internal sealed class Transcripts(Memory.MemoryClient memory, SignedIdentity ide
             Attachments = { run.Order.Request.Attachments },
             ReplacesRunId = header.Replaces ?? "",
             Escalation = run.Order.Escalation()?.ToPolicy(),
+            Limits = run.Order.Agent.History.ToLimits(),
         };
         return memory.BeginTurnAsync(request, identity.For(run.Caller, cancellation)).ResponseAsync;
     }

@@ -2,6 +2,7 @@ using Parley.Agents.Definitions;
 using Parley.Agents.Escalation;
 using Parley.Agents.Events;
 using Parley.Agents.Guardrails;
+using Parley.Agents.History;
 using Parley.Agents.Loop;
 using Parley.Agents.Remembering;
 using Parley.Agents.Skills;
@@ -29,11 +30,20 @@ internal sealed record TurnContext(
 {
     /// <summary>Null for a run that is no turn.</summary>
     public EscalationState? Escalation { get; init; }
+
+    /// <summary>Of the turns before <see cref="History"/>; empty when there is none.</summary>
+    public string Summary { get; init; } = "";
+
+    /// <summary>Some messages are in neither the summary nor the history.</summary>
+    public bool HasGap { get; init; }
+
+    /// <summary>In tokens; null when it is unknown.</summary>
+    public int? ModelWindow { get; init; }
 }
 
 internal sealed class TurnContextLoader(
     Transcripts transcripts, SourceSearch search, InputScreen screen, AgentStore agents, SkillStore skills,
-    UserMemories memories, ToolFinder finder, Tools.ToolsClient tools, SignedIdentity identity)
+    UserMemories memories, ToolFinder finder, ModelWindows windows, Tools.ToolsClient tools, SignedIdentity identity)
 {
     /// <summary>Also logs the run's sources, once, so that their numbers mean the same in every step.</summary>
     public async Task<TurnContext> FetchAsync(ActiveRun run, CancellationToken cancellation)
@@ -41,13 +51,20 @@ internal sealed class TurnContextLoader(
         if (run.Context is null)
         {
             var turn = transcripts.BeginTurnAsync(run, cancellation);
+            var window = windows.FindAsync(run.Caller, run.Order.Agent.Model, cancellation);
             var equipment = EquipAsync(run, cancellation);
             var sources = run.State is { Sources: null, LastStep: 0 }
                 ? FindSourcesAsync(run, turn, cancellation)
                 : Task.CompletedTask;
             await Task.WhenAll(turn, equipment, sources, memories.RecallAsync(run, cancellation));
             var given = (run.State.Screened?.History ?? run.Order.Request.History).Select(told => told.ToMessage());
-            run.Context = await equipment with { History = [.. given, .. (await turn).History] };
+            run.Context = await equipment with
+            {
+                History = [.. given, .. (await turn).History],
+                Summary = (await turn).Summary,
+                HasGap = (await turn).HasGap,
+                ModelWindow = await window,
+            };
             run.Context = run.Context.With((await turn).Escalation);
         }
 
@@ -122,6 +139,7 @@ internal static class TurnContextSetup
         builder.AddServiceClient<Memories.MemoriesClient>("memory");
         builder.AddServiceClient<Retrieval.RetrievalClient>("retrieval");
         builder.AddServiceClient<Tools.ToolsClient>("tools");
+        builder.Services.AddSingleton<ModelWindows>();
         builder.Services.AddSingleton<Transcripts>().AddSingleton<SourceSearch>().AddSingleton<TurnContextLoader>();
         builder.Services.AddSingleton<ToolFinder>().AddSingleton<UserMemories>().AddSingleton<MemoryCalls>();
     }

@@ -2,6 +2,7 @@ using System.Text.Json;
 using Parley.Agents.Calls;
 using Parley.Agents.Escalation;
 using Parley.Agents.Guardrails;
+using Parley.Agents.History;
 using Parley.Agents.Remembering;
 using Parley.ServiceDefaults.Errors;
 
@@ -18,6 +19,8 @@ internal sealed record AgentDefinition(
     bool? ConnectedToolsets = null,
     IReadOnlyList<string>? Collections = null,
     SearchSettings? Search = null,
+    HistorySettings? History = null,
+    string? TitleModel = null,
     IReadOnlyList<string>? Agents = null,
     IReadOnlyList<string>? Skills = null,
     SkillMode? SkillMode = null,
@@ -54,6 +57,7 @@ internal sealed record AgentDefinition(
         errors.RequiredText("instructions", Instructions, MaxInstructionsLength);
         errors.Variables("variables", Variables);
         errors.Model("model", Model);
+        errors.Model("title_model", TitleModel);
         errors.NameList("tools", Tools, maxCount: 128);
         errors.NameList("toolsets", Toolsets, maxCount: 64);
         errors.NameList("collections", Collections, maxCount: 16);
@@ -76,6 +80,7 @@ internal sealed record AgentDefinition(
             errors.RequiredText($"suggestions[{index}]", suggestion, maxLength: 200);
         }
 
+        History?.Validate(errors);
         Search?.Validate(errors, hasCollections: Collections is [_, ..]);
         Guardrail.Validate(Guardrails, errors);
         ValidateToolNames(errors, MemorySettings.Read(Memory, errors), EscalationSettings.Read(Escalation, errors));
@@ -96,6 +101,8 @@ internal sealed record AgentDefinition(
             ConnectedToolsets = ConnectedToolsets ?? usual.ConnectedToolsets,
             Collections = Once(Collections),
             Search = Search ?? usual.Search,
+            History = History ?? usual.History,
+            TitleModel = TitleModel,
             Memory = MemorySettings.Read(Memory, new()),
             Escalation = EscalationSettings.Read(Escalation, new()),
             Agents = Once(Agents),

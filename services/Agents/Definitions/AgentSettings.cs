@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Parley.Agents.Escalation;
 using Parley.Agents.Guardrails;
+using Parley.Agents.History;
 using Parley.Agents.Remembering;
 
 namespace Parley.Agents.Definitions;
@@ -47,6 +48,11 @@ internal record AgentSettings
     public IReadOnlyList<string> Collections { get; init; } = [];
 
     public SearchSettings Search { get; init; } = new();
+
+    public HistorySettings History { get; init; } = new();
+
+    /// <summary>Writes a new conversation's title; null to keep the extract, which costs no call.</summary>
+    public string? TitleModel { get; init; }
 
     public MemorySettings? Memory { get; init; }
 

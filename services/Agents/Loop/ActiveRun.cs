@@ -38,6 +38,9 @@ internal sealed class ActiveRun(Job<RunOrder> job, Journal journal, RunState sta
     /// <summary>Null until this attempt has needed it.</summary>
     public TurnContext? Context { get; set; }
 
+    /// <summary>The tokens that this attempt's first model call had for the history.</summary>
+    public int? HistoryBudget { get; set; }
+
     /// <summary>This attempt's latest, so that the log need only hold how the next one differs.</summary>
     public ChatRequest? LastRequest { get; set; }
 

@@ -3,6 +3,7 @@ using Grpc.Core;
 using Parley.Agents.Context;
 using Parley.Agents.Events;
 using Parley.Agents.Guardrails;
+using Parley.Agents.History;
 using Parley.Agents.Plans;
 using Parley.Agents.Traces;
 using Parley.Contracts.Inference;
@@ -22,7 +23,7 @@ internal sealed class ModelStep(
 
     public async Task CallAsync(ActiveRun run, int step, Purpose purpose, CancellationToken cancellation)
     {
-        var prompt = Prompt.Build(run, await contexts.LoadAsync(run, cancellation), purpose);
+        var prompt = HistoryBudget.Fit(run, await contexts.LoadAsync(run, cancellation), purpose);
         using var call = inference.Chat(prompt.Request.AsStepOf(run), identity.For(run.Caller, cancellation));
         run.Record(new StepStarted(step, purpose, LoggedRequest.Of(prompt.Request, run.LastRequest)));
         run.LastRequest = prompt.Request;

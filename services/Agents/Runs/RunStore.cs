@@ -127,10 +127,12 @@ internal sealed class RunStore(Db db)
     {
         var places = await db.ListAsync<long>(
             $"""
-            with turns as (select seq, status from runs where tenant = @Tenant and {OfConversation}),
-            past as (select coalesce(min(seq) filter (where {IsActive}) - 1, max(seq), 0) as place from turns)
+            with turns as not materialized (select seq, status from runs where tenant = @Tenant and {OfConversation}),
+            past as (
+                select coalesce((select min(seq) - 1 from turns where {IsActive}), (select max(seq) from turns), 0)
+                    as place)
             select place from past
-            union all select seq from turns, past where seq > place and not {IsActive}
+            union all select seq from turns where seq > (select place from past) and not {IsActive}
             order by place
             """,
             new { conversation, caller.Tenant, caller.Owner, caller.SeesAllUsers }, cancellation);

@@ -4,6 +4,7 @@ using Grpc.Core;
 using Microsoft.Extensions.AI;
 using Parley.Contracts.Inference;
 using Parley.Inference.Audio;
+using Parley.Inference.Budgets;
 using Parley.Inference.Embeddings;
 using Parley.Inference.Media;
 using Parley.Inference.Rerank;
@@ -16,7 +17,8 @@ using static Parley.Contracts.Inference.Inference;
 namespace Parley.Inference.Rpc;
 
 internal sealed class InferenceRpc(
-    ModelClients models, Embedders embedders, Rerankers rerankers, Transcriber transcriber) : InferenceBase
+    ModelClients models, Embedders embedders, Rerankers rerankers, Transcriber transcriber, Catalog catalog,
+    RuleCache rules) : InferenceBase
 {
     private const int MaxTexts = 4096;
 
@@ -44,6 +46,12 @@ internal sealed class InferenceRpc(
 
     public override Task<TranscribeReply> Transcribe(TranscribeRequest request, ServerCallContext call) =>
         transcriber.TranscribeAsync(call.GetHttpContext(), Upload.From("file", "audio", null, request.Audio.Memory));
+
+    public override async Task<DescribeModelReply> DescribeModel(DescribeModelRequest request, ServerCallContext call)
+    {
+        var caller = call.GetCaller();
+        return ModelFacts.Of(await catalog.PlanAsync(caller, request.Model, call.CancellationToken), rules[caller]);
+    }
 
     public override async Task<EmbedReply> Embed(EmbedRequest request, ServerCallContext call)
     {

@@ -82,7 +82,7 @@ internal sealed class ConversationStore(Db db, Outbox outbox, UploadQueue upload
         Caller caller, string id, string title, CancellationToken cancellation) =>
         await db.FindAsync<Conversation>(
             $"""
-            update conversations set title = @title, updated_at = now()
+            update conversations set title = @title, title_is_draft = false, updated_at = now()
             where id = @id and {Visible} returning {Columns}
             """,
             new { id, title, caller.Tenant, caller.Owner, caller.SeesAllUsers, agents = caller.Agents?.ToArray() },

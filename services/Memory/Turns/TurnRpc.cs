@@ -3,6 +3,7 @@ using Parley.Contracts.Memory;
 using Parley.Memory.Analytics;
 using Parley.Memory.Attachments;
 using Parley.Memory.Conversations;
+using Parley.Memory.Digests;
 using Parley.Memory.Escalations;
 using Parley.ServiceDefaults.Identity;
 using Chat = Parley.Contracts.Chat;
@@ -11,7 +12,7 @@ namespace Parley.Memory.Turns;
 
 internal sealed class TurnRpc(
     ConversationStore conversations, TurnStore turns, AttachmentStore attachments, MessageFiles files, TurnLog turnLog,
-    TurnEscalation escalations)
+    TurnEscalation escalations, DigestQueue digests)
     : Contracts.Memory.Memory.MemoryBase
 {
     public override async Task<OpenConversationReply> OpenConversation(
@@ -41,7 +42,7 @@ internal sealed class TurnRpc(
             Escalation = Policy.From(request.Escalation),
         };
         var begun = BeginAsync(owner, turn, cancellation);
-        var history = HistoryAsync(owner, turn, begun, cancellation);
+        var history = HistoryAsync(owner, turn, request.Limits, begun, cancellation);
         var escalation = escalations.ReadAsync(turn, begun, cancellation);
         var uploads = attachments.ListAsync(owner, id, cancellation);
         await Task.WhenAll(history, uploads, escalation);
@@ -49,7 +50,9 @@ internal sealed class TurnRpc(
         var ready = (await uploads).Where(upload => upload is { Status: Attachment.Ready, Kind: not Attachment.Image });
         return new()
         {
-            History = { (await history).Select(ToChat) },
+            History = { (await history).Messages.Select(ToChat) },
+            Summary = (await history).Summary ?? "",
+            HasGap = (await history).HasGap,
             UploadsCollection = UploadSync.CollectionOf(id),
             UploadsPending = (await uploads).Any(upload => upload.Status == Attachment.Pending),
             ReadyUploads = { ready.Select(upload => upload.Id) },
@@ -60,8 +63,8 @@ internal sealed class TurnRpc(
     public override async Task<ReadHistoryReply> ReadHistory(ReadHistoryRequest request, ServerCallContext call)
     {
         var history = await turns.HistoryAsync(
-            call.GetCaller(), request.ConversationId, request.RunId, call.CancellationToken);
-        return new() { History = { history.Select(ToChat) } };
+            call.GetCaller(), request.ConversationId, request.RunId, request.Limits, call.CancellationToken);
+        return new() { History = { history.Messages.Select(ToChat) }, Summary = history.Summary ?? "" };
     }
 
     public override async Task<EndTurnReply> EndTurn(EndTurnRequest request, ServerCallContext call)
@@ -75,17 +78,18 @@ internal sealed class TurnRpc(
             NullIfEmpty(request.Model),
             Usage.OfMessages(request.Report),
             call.CancellationToken);
+        await digests.AddAsync(call.GetCaller(), request, call.CancellationToken);
         return new();
     }
 
     private async Task<BegunTurn> BeginAsync(Caller owner, NewTurn turn, CancellationToken cancellation) =>
         await turns.BeginAsync(owner, turn, cancellation) ?? throw ConversationStore.NotFound(turn.Conversation);
 
-    private async Task<IEnumerable<TurnMessage>> HistoryAsync(
-        Caller owner, NewTurn turn, Task begun, CancellationToken cancellation)
+    private async Task<History> HistoryAsync(
+        Caller owner, NewTurn turn, HistoryLimits? limits, Task begun, CancellationToken cancellation)
     {
         await begun;
-        return await turns.HistoryAsync(owner, turn.Conversation, turn.Run, cancellation);
+        return await turns.HistoryAsync(owner, turn.Conversation, turn.Run, limits, cancellation);
     }
 
     private static Chat.Message ToChat(TurnMessage message) => new()

@@ -24,9 +24,6 @@ internal sealed record BegunTurn(string Status, string? HandBackNote);
 /// <summary>Writes a run's messages. Each write can be repeated, since a run can be taken up again anywhere.</summary>
 internal sealed class TurnStore(Db db)
 {
-    private const int MaxHistoryMessages = 200;
-    private const int MaxHistoryBytes = 128 * 1024;
-
     /// <summary>Null when there is no such conversation.</summary>
     public async Task<BegunTurn?> BeginAsync(Caller owner, NewTurn turn, CancellationToken cancellation)
     {
@@ -36,47 +33,16 @@ internal sealed class TurnStore(Db db)
         }
 
         await using var transaction = await db.BeginAsync(cancellation);
+        await Branches.RewindAsync(transaction, owner, turn.Conversation, turn.Replaces, turn.Run, cancellation);
         var found = await AddQuestionAsync(transaction, owner, turn, cancellation);
-        await transaction.ExecuteAsync(
-            """
-            with recursive branch as (
-                (select id, parent_id from messages where conversation_id = @Conversation order by seq desc limit 1)
-                union all
-                select messages.id, messages.parent_id from messages join branch on messages.id = branch.parent_id)
-            update messages set replaced = not replaced
-            where conversation_id = @Conversation and tenant = @Tenant and user_id = @Owner
-              and replaced = (id in (select id from branch))
-            """,
-            new { turn.Conversation, owner.Tenant, owner.Owner }, cancellation);
         await transaction.CommitAsync();
         return found;
     }
 
-    /// <summary>The latest turns that lead to a run's message, as many as fit whole, oldest first.</summary>
-    public async Task<IEnumerable<TurnMessage>> HistoryAsync(
-        Caller owner, string conversation, string run, CancellationToken cancellation)
-    {
-        var latest = await db.ListAsync<TurnMessage>(
-            """
-            with recursive branch as (
-                select id, parent_id, 0 as depth, 0 as bytes from messages
-                where run_id = @run and ordinal = 0
-                  and conversation_id = @conversation and tenant = @Tenant and user_id = @Owner
-                union all
-                select earlier.id, earlier.parent_id, depth + 1, bytes + earlier.size
-                from branch, lateral (
-                    select id, parent_id, octet_length(text) + octet_length(tool_calls::text) as size
-                    from messages where id = branch.parent_id limit 1) as earlier
-                where depth < @MaxHistoryMessages and bytes + earlier.size <= @MaxHistoryBytes)
-            select role, text, tool_calls, tool_call_id, provider_state
-            from messages where id = any(array(select id from branch where depth > 0))
-            order by seq
-            """,
-            new { conversation, owner.Tenant, owner.Owner, run, MaxHistoryMessages, MaxHistoryBytes }, cancellation);
-
-        // Providers refuse a tool's result without its call, so the window opens at a user's message.
-        return latest.SkipWhile(message => message.Role != "user");
-    }
+    public Task<History> HistoryAsync(
+        Caller owner, string conversation, string run, Contracts.Memory.HistoryLimits? limits,
+        CancellationToken cancellation) =>
+        History.ReadAsync(db, owner, conversation, run, limits, cancellation);
 
     /// <summary>Stores nothing when the conversation has been deleted meanwhile.</summary>
     /// <remarks>The messages stay together, after any notice or operator's reply that came during the run.</remarks>
@@ -127,23 +93,24 @@ internal sealed class TurnStore(Db db)
             $"""
             update conversations
             set agent = @Agent, title = coalesce(title, @title), activity = nextval('activity'), updated_at = now(),
-                escalation_policy = @policy::json
+                title_is_draft = title_is_draft or title is null, escalation_policy = @policy::json
             where id = @Conversation and tenant = @Tenant and user_id = @Owner;
             with touched as (
                 select id, status, {TurnEscalation.Note} as hand_back_note from conversations
                 where id = @Conversation and tenant = @Tenant and user_id = @Owner),
             sibling as (
-                select parent_id from messages
-                where run_id = @Replaces and ordinal = 0 and conversation_id = @Conversation
-                  and (select status from touched) <> 'escalated'),
+                select parent_id from (select * from messages where run_id = @Replaces and ordinal = 0 limit 1) as asked
+                where conversation_id = @Conversation and (select status from touched) <> 'escalated'),
             stored as (
                 insert into messages (id, conversation_id, tenant, user_id, parent_id, run_id, ordinal, role, text,
-                                      attachments)
+                                      attachments, summary_seq)
                 select @id, touched.id, @Tenant, @Owner,
                        case when exists (select from sibling) then (select parent_id from sibling)
                             else (select id from messages where conversation_id = @Conversation
                                   order by seq desc limit 1) end,
-                       @Run, 0, 'user', @Input, @Attachments
+                       @Run, 0, 'user', @Input, @Attachments,
+                       (select max(seq) from messages
+                        where conversation_id = @Conversation and summary is not null and not replaced)
                 from touched
                 on conflict (run_id, ordinal) do nothing)
             select status, hand_back_note from touched
