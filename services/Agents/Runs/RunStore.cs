@@ -11,14 +11,22 @@ internal sealed class RunStore(Db db)
     private const string IsActive = "status in ('queued', 'running', 'waiting')";
 
     private const string IsTurn = "parent_id is null and fork_of is null";
-    private const string OfConversation =
-        $"conversation_id = @conversation and {IsTurn} and (@SeesAllUsers or user_id = @Owner)";
 
-    private const string Select =
+    // "is true" keeps the planner off the indexes by tenant and user, along which it would read other conversations.
+    private const string OfConversation =
+        $"""
+        conversation_id = @conversation and {IsTurn}
+        and (tenant = @Tenant and (@SeesAllUsers or user_id = @Owner)) is true
+        """;
+
+    private const string Select = $"{OfAllowedAgents} and tenant = @Tenant";
+    private const string SelectTurns = $"{OfAllowedAgents} and {OfConversation}";
+
+    private const string OfAllowedAgents =
         """
         select id, agent, agent_version, conversation_id, nullif(user_id, '') as "user", input, created_at, parent_id,
                fork_of, replaces, status, outcome, seq
-        from runs where tenant = @Tenant and (@agents::text[] is null or agent = any(@agents))
+        from runs where (@agents::text[] is null or agent = any(@agents))
         """;
 
     /// <summary>False when the run exists, from an earlier request with the same idempotency key.</summary>
@@ -127,10 +135,9 @@ internal sealed class RunStore(Db db)
     {
         var places = await db.ListAsync<long>(
             $"""
-            with turns as not materialized (select seq, status from runs where tenant = @Tenant and {OfConversation}),
-            past as (
-                select coalesce((select min(seq) - 1 from turns where {IsActive}), (select max(seq) from turns), 0)
-                    as place)
+            with turns as not materialized (select seq, status from runs where {OfConversation}),
+            active as materialized (select seq from turns where {IsActive}),
+            past as (select coalesce((select min(seq) - 1 from active), (select max(seq) from turns), 0) as place)
             select place from past
             union all select seq from turns where seq > (select place from past) and not {IsActive}
             order by place
@@ -145,7 +152,7 @@ internal sealed class RunStore(Db db)
     {
         var agents = caller.Agents?.ToArray();
         var row = await db.FindAsync<Row>(
-            $"{Select} and {OfConversation} and seq > @past and seq <> all(@skipped) order by seq limit 1",
+            $"{SelectTurns} and seq > @past and seq <> all(@skipped) order by seq limit 1",
             new { conversation, past, skipped, caller.Tenant, caller.Owner, caller.SeesAllUsers, agents },
             cancellation);
         return row is null ? null : (row.Seq, row.ToRun());
@@ -156,7 +163,7 @@ internal sealed class RunStore(Db db)
         Caller caller, string conversation, CancellationToken cancellation) =>
     [
         .. (await db.ListAsync<Row>(
-            $"{Select} and {OfConversation} and {IsActive} order by seq",
+            $"{SelectTurns} and {IsActive} order by seq",
             new { conversation, caller.Tenant, caller.Owner, caller.SeesAllUsers, agents = caller.Agents?.ToArray() },
             cancellation)).Select(row => row.ToRun()),
     ];
@@ -168,7 +175,7 @@ internal sealed class RunStore(Db db)
         var agents = caller.Agents?.ToArray();
         var row = await db.FindAsync<Row>(
             $"""
-            {Select} and {OfConversation} and @message in (request ->> 'message_id', id || '.user')
+            {SelectTurns} and @message in (request ->> 'message_id', id || '.user')
             order by seq desc limit 1
             """,
             new { conversation, message, caller.Tenant, caller.Owner, caller.SeesAllUsers, agents }, cancellation);
