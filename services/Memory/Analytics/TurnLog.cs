@@ -27,7 +27,8 @@ internal sealed class TurnLog(Db db)
 
             with question as (
                 select id, created_at, case when @Unanswered <> '' then question_key(text) end as key
-                from messages where run_id = @RunId and ordinal = 0 and conversation_id = @ConversationId),
+                from (select * from messages where run_id = @RunId and ordinal = 0 limit 1) as asked
+                where conversation_id = @ConversationId),
             counted as (
                 insert into turns (run_id, conversation_id, tenant, user_id, agent, asked_at, status, messages,
                                    input_tokens, output_tokens, cost_usd, duration_ms, first_token_ms, tools_called,

@@ -83,5 +83,5 @@ internal sealed class DigestJobs(Summarizer summaries, TitleWriter titles) : IJo
     public Task GiveUpAsync(Job<Digest> job, string reason, CancellationToken cancellation) =>
         job.Payload.KeepFrom is null
             ? titles.SettleAsync(job.Payload, title: null, cancellation)
-            : summaries.ExtractOnceAsync(job.Payload, cancellation);
+            : summaries.ExtractOnceAsync(job.Caller, job.Payload, cancellation);
 }

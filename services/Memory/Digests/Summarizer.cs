@@ -1,5 +1,6 @@
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
 using Parley.ServiceDefaults.Text;
 
 namespace Parley.Memory.Digests;
@@ -21,17 +22,17 @@ internal sealed class Summarizer(SummaryStore store, DigestModel model)
             var written = writer.Generative
                 ? await model.WriteAsync(owner, digest, Instructions(length), Data(batch, length), cancellation)
                 : null;
-            await SaveAsync(batch, written, length, cancellation);
+            await SaveAsync(owner, batch, written, length, cancellation);
         }
     }
 
     /// <summary>For a batch on which the model keeps failing. The next turn asks it about the rest.</summary>
-    public async Task ExtractOnceAsync(Digest digest, CancellationToken cancellation)
+    public async Task ExtractOnceAsync(Caller owner, Digest digest, CancellationToken cancellation)
     {
         var (length, batchSize) = SizesFor(digest, window: 0);
         if (await store.NextBatchAsync(digest, batchSize, cancellation) is { } batch)
         {
-            await SaveAsync(batch, written: null, length, cancellation);
+            await SaveAsync(owner, batch, written: null, length, cancellation);
         }
     }
 
@@ -53,10 +54,11 @@ internal sealed class Summarizer(SummaryStore store, DigestModel model)
     private static string Data(Batch batch, int length) =>
         $"summary so far: {WireJson.Write(TokenEstimate.Cut(batch.Summary, length))}\n{string.Join('\n', batch.Lines)}";
 
-    private async Task SaveAsync(Batch batch, Written? written, int length, CancellationToken cancellation)
+    private async Task SaveAsync(
+        Caller owner, Batch batch, Written? written, int length, CancellationToken cancellation)
     {
         var text = written is null ? batch.Extract(length) : TokenEstimate.Cut(written.Text, length);
-        await store.SaveAsync(batch.Messages[^1].Id, text, written?.Model, cancellation);
+        await store.SaveAsync(batch.Messages[^1].Id, owner.Redact(text), written?.Model, cancellation);
         DigestTelemetry.Made("summary", byModel: written is not null);
     }
 }

@@ -1,6 +1,7 @@
 using Parley.Memory.Turns;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
 
 namespace Parley.Memory.Digests;
 
@@ -33,7 +34,7 @@ internal sealed class TitleWriter(Db db, DigestModel model)
             var written = (await model.DescribeAsync(owner, digest, cancellation)).Generative
                 ? await model.WriteAsync(owner, digest, Instructions, string.Join('\n', batch.Lines), cancellation)
                 : null;
-            var line = written?.Text.Split('\n', 2)[0].TrimEnd().Trim(Decoration);
+            var line = owner.Redact(written?.Text.Split('\n', 2)[0].TrimEnd().Trim(Decoration));
             await SettleAsync(digest, string.IsNullOrWhiteSpace(line) ? null : Titles.From(line), cancellation);
         }
     }

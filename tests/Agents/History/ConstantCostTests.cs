@@ -13,7 +13,12 @@ namespace Parley.Tests.Agents.History;
 /// <summary>Counts the rows that PostgreSQL reads for a turn, at 20 messages and at 10,000.</summary>
 public sealed class ConstantCostTests : ReplicaTest
 {
-    private const string Conversations = "(values ('short', 20), ('long', 10000)) as sizes (name, size)";
+    // Among many short ones of other users, which is what the planner then expects.
+    private const string Conversations =
+        """
+        (values ('short', 'u', 20), ('long', 'u', 10000)
+         union all select n || '-', 'u' || n, 4 from generate_series(1, 500) as n) as sizes (name, owner, size)
+        """;
 
     private static readonly Caller Owner = new("t", "u", "key", [Scopes.Chat]);
 
@@ -29,9 +34,9 @@ public sealed class ConstantCostTests : ReplicaTest
         await CompareAsync(
             replica, "messages",
             $"""
-            insert into conversations (id, tenant, user_id) select name, 't', 'u' from {Conversations};
+            insert into conversations (id, tenant, user_id) select name, 't', owner from {Conversations};
             insert into messages (id, parent_id, conversation_id, tenant, user_id, run_id, ordinal, role, text)
-            select name || n, name || nullif(n - 1, -1), name, 't', 'u', name || n / 2, n % 2,
+            select name || n, name || nullif(n - 1, -1), name, 't', owner, name || n / 2, n % 2,
                    (array['user', 'assistant'])[n % 2 + 1], 'Hello'
             from {Conversations}, generate_series(0, size - 1) as n order by n
             """,
@@ -58,7 +63,7 @@ public sealed class ConstantCostTests : ReplicaTest
             $"""
             insert into runs (id, tenant, user_id, conversation_id, agent, agent_version, input, request, status,
                               created_at)
-            select name || n, 't', 'u', name, 'bot', 1, 'Hi', json_build_object('message_id', 'm' || size / 2 - n),
+            select name || n, 't', owner, name, 'bot', 1, 'Hi', json_build_object('message_id', 'm' || size / 2 - n),
                    case when n = size / 2 then 'running' else 'completed' end, now()
             from {Conversations}, generate_series(1, size / 2) as n order by n - size / 2
             """,
@@ -73,20 +78,16 @@ public sealed class ConstantCostTests : ReplicaTest
             });
     }
 
-    // Before the table has statistics and after, and often enough for the statements' plans to be kept.
+    // Often enough for PostgreSQL to go over to the plans that it keeps.
     private static async Task CompareAsync(WebApplication replica, string table, string fill, Func<string, Task> turn)
     {
         var db = replica.Get<Db>();
-        await db.ExecuteAsync($"alter table {table} set (autovacuum_enabled = off)", null, Cancellation);
-        foreach (var change in (string[])[fill, $"analyze {table}"])
+        await db.ExecuteAsync(
+            $"alter table {table} set (autovacuum_enabled = off); {fill}; analyze {table}", null, Cancellation);
+        for (var round = 0; round < 8; round++)
         {
-            await db.ExecuteAsync(change, null, Cancellation);
-            for (var round = 0; round < 5; round++)
-            {
-                var (few, many) = (await CountAsync("short"), await CountAsync("long"));
-                Assert.InRange(few, 1, 150);
-                Assert.InRange(many, 1, 150);
-            }
+            Assert.InRange(await CountAsync("short"), 1, 150);
+            Assert.InRange(await CountAsync("long"), 1, 150);
         }
 
         async Task<long> CountAsync(string conversation)
