@@ -1,4 +1,5 @@
 using Npgsql;
+using Parley.ServiceDefaults.Privacy;
 
 namespace Parley.ServiceDefaults.Database;
 
@@ -15,9 +16,11 @@ internal sealed partial class Housekeeping(Db db, TimeProvider time, ILogger<Hou
                 await db.ExecuteAsync(
                     """
                     delete from idempotency_keys where created_at < now() - interval '24 hours';
-                    delete from outbox where position is not null and created_at < now() - interval '30 days'
+                    delete from outbox where position is not null and created_at < now() - interval '30 days';
+                    delete from erased_users where erased_at < now() - @Memory;
+                    delete from erasure_tallies where created_at < now() - interval '30 days'
                     """,
-                    null, cancellation);
+                    new { ErasedUsers.Memory }, cancellation);
             }
             catch (NpgsqlException failure)
             {

@@ -54,11 +54,13 @@ public sealed class Idempotency : IBindableFromHttpContext<Idempotency>, IEndpoi
         var fingerprint = SHA256.HashData(body.Span);
         var first = await _http.RequestServices.GetRequiredService<Db>().SingleAsync<Claim>(
             """
-            insert into idempotency_keys (id, fingerprint, seed) values (@id, @fingerprint, @seed)
+            insert into idempotency_keys (id, fingerprint, seed, tenant, user_id)
+            values (@id, @fingerprint, @seed, @Tenant, @Owner)
             on conflict (id) do update set id = excluded.id
             returning fingerprint, seed
             """,
-            new { id = SHA256.HashData(Encoding.UTF8.GetBytes(scope)), fingerprint, seed }, cancellation);
+            new { id = SHA256.HashData(Encoding.UTF8.GetBytes(scope)), fingerprint, seed, caller.Tenant, caller.Owner },
+            cancellation);
 
         return first.Fingerprint.AsSpan().SequenceEqual(fingerprint)
             ? new(first.Seed, IsRepeat: first.Seed != seed)

@@ -18,6 +18,10 @@ public sealed record Caller(string Tenant, string? User, string KeyId, IReadOnly
     /// <summary>A user token, which a browser holds.</summary>
     public bool IsToken { get; init; }
 
+    /// <summary>When the token was made. It ends if its user is erased after that.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DateTime? IssuedAt { get; init; }
+
     /// <summary>The only agents that a token may use; null for all.</summary>
     public IReadOnlyList<string>? Agents { get; init; }
 

@@ -1,5 +1,7 @@
+using Microsoft.Extensions.DependencyInjection.Extensions;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Privacy;
 using Parley.ServiceDefaults.Redis;
 
 namespace Parley.ServiceDefaults.Jobs;
@@ -64,6 +66,7 @@ public static class JobSetup
         where THandler : class, IJobHandler<TPayload>
     {
         var services = builder.Services;
+        services.TryAddSingleton<OpenWork>();
         services.AddSingleton<IJobHandler<TPayload>, THandler>();
         services.AddSingleton(provider => ActivatorUtilities.CreateInstance<JobWorker<TPayload>>(provider, settings));
         services.AddSingleton(provider => new JobQueue<TPayload>(

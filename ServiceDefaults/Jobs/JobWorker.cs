@@ -1,14 +1,15 @@
 using System.Collections.Concurrent;
 using Npgsql;
 using Parley.ServiceDefaults.Database;
+using Parley.ServiceDefaults.Privacy;
 using Parley.ServiceDefaults.Redis;
 
 namespace Parley.ServiceDefaults.Jobs;
 
 /// <summary>Claims a queue's jobs and keeps their leases alive. A job that waits holds no thread.</summary>
 internal sealed partial class JobWorker<TPayload>(
-    QueueSettings queue, Db db, Signals signals, IServiceProvider services, IHostApplicationLifetime lifetime,
-    TimeProvider time, ILogger<JobWorker<TPayload>> log) : BackgroundService
+    QueueSettings queue, Db db, Signals signals, OpenWork openWork, IServiceProvider services,
+    IHostApplicationLifetime lifetime, TimeProvider time, ILogger<JobWorker<TPayload>> log) : BackgroundService
 {
     // Few enough that the jobs of a replica that has gone are shared among all the others.
     private const int ClaimSize = 16;
@@ -46,11 +47,12 @@ internal sealed partial class JobWorker<TPayload>(
         var attempt = new JobAttempt<TPayload>(
             job, queue, services.GetRequiredService<IJobHandler<TPayload>>(), db, log, _stopping);
         _attempts[attempt.Lease] = attempt;
+        var open = openWork.Begin(job.Caller.Tenant, job.Caller.User, attempt.Abandon);
 
         // The job outlives the request that may have started it, and must not inherit its context.
         using (ExecutionContext.SuppressFlow())
         {
-            _ = Task.Run(() => RunAsync(attempt), CancellationToken.None);
+            _ = Task.Run(() => RunAsync(attempt, open), CancellationToken.None);
         }
     }
 
@@ -67,9 +69,13 @@ internal sealed partial class JobWorker<TPayload>(
         await renewing;
     }
 
-    private async Task RunAsync(JobAttempt<TPayload> attempt)
+    private async Task RunAsync(JobAttempt<TPayload> attempt, IDisposable? open)
     {
-        await attempt.RunAsync();
+        using (open)
+        {
+            await attempt.RunAsync();
+        }
+
         _attempts.TryRemove(attempt.Lease, out _);
         if (_stopping.IsCancellationRequested)
         {

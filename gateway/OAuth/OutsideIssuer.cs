@@ -18,12 +18,14 @@ internal sealed class OutsideIssuer
     private static readonly JsonWebTokenHandler Handler = new();
 
     private readonly TenantStore _tenants;
+    private readonly TimeProvider _time;
     private readonly string _tenant;
     private readonly Lazy<TokenValidationParameters> _validation;
 
-    public OutsideIssuer(IConfiguration configuration, ProtectedResource resource, TenantStore tenants)
+    public OutsideIssuer(
+        IConfiguration configuration, ProtectedResource resource, TenantStore tenants, TimeProvider time)
     {
-        _tenants = tenants;
+        (_tenants, _time) = (tenants, time);
         _tenant = Read("_TENANT") ?? Caller.DefaultTenant;
         _validation = new(() => ValidationFor(Url!, Read("_AUDIENCE") ?? resource.Url));
         Url = Read("");
@@ -64,7 +66,13 @@ internal sealed class OutsideIssuer
             return null;
         }
 
-        return new(_tenant, jwt.Subject, KeyId, [.. AllowedScopes.Intersect(ScopesIn(jwt.Claims))]) { IsToken = true };
+        return new(_tenant, jwt.Subject, KeyId, [.. AllowedScopes.Intersect(ScopesIn(jwt.Claims))])
+        {
+            IsToken = true,
+
+            // A token that does not say its age is taken as new, or its user could never come back after an erasure.
+            IssuedAt = jwt.IssuedAt == default ? _time.GetUtcNow().UtcDateTime : jwt.IssuedAt,
+        };
     }
 
     private static bool ClaimsToBeFrom(string issuer, string token)

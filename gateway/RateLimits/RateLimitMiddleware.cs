@@ -3,6 +3,7 @@ using Parley.Gateway.Keys;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Hosting;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redis;
 
 namespace Parley.Gateway.RateLimits;
 
@@ -25,21 +26,21 @@ internal sealed class RateLimitMiddleware(
             if (caller.User is { } user)
             {
                 var limit = key?.UserRequestsPerMinute ?? _perUser;
-                await CountAsync("user", $"{caller.Tenant}:{user}", limit, http.RequestAborted);
+                await CountAsync("user", $"{UserKeys.Holder(caller.Tenant, user)}:user", limit, http.RequestAborted);
             }
 
             if (key is not null)
             {
-                await CountAsync("key", key.Id, key.RequestsPerMinute ?? _perKey, http.RequestAborted);
+                await CountAsync("key", $"key:{key.Id}", key.RequestsPerMinute ?? _perKey, http.RequestAborted);
             }
         }
 
         await next(http);
     }
 
-    private async Task CountAsync(string kind, string name, int limit, CancellationToken cancellation)
+    private async Task CountAsync(string kind, string counter, int limit, CancellationToken cancellation)
     {
-        if (await counters.CountAsync($"{kind}:{name}", limit, cancellation) is { } wait)
+        if (await counters.CountAsync(counter, limit, cancellation) is { } wait)
         {
             _refused.Add(1, KeyValuePair.Create<string, object?>("limit", kind));
             var seconds = Math.Ceiling(wait.TotalSeconds);

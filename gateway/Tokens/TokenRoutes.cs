@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json;
 using Parley.Gateway.SignIn;
+using Parley.Gateway.Users;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
@@ -52,7 +53,9 @@ internal static class TokenRoutes
             .WithTags("Keys and tokens")
             .WithSummary("Create a short-lived token with which one user can chat from a browser");
 
-    private static UserToken Create(JsonBody<NewToken> body, Caller caller, CallerTokens tokens, TimeProvider time)
+    private static async Task<UserToken> Create(
+        JsonBody<NewToken> body, HttpContext http, Caller caller, CallerTokens tokens, ErasureGate gate,
+        TimeProvider time)
     {
         var (user, agents, seconds, variables, offline) = body.Value;
         var now = (long)Math.Ceiling(time.GetUtcNow().ToUnixTimeMilliseconds() / 1000.0);
@@ -61,9 +64,11 @@ internal static class TokenRoutes
         var holder = new Caller(caller.Tenant, user, caller.KeyId, scopes)
         {
             IsToken = true,
+            IssuedAt = time.GetUtcNow().UtcDateTime,
             Agents = agents,
             Variables = variables,
         };
+        using var open = await gate.EnterAsync(http, holder);
         return new(tokens.Write(holder, expires), expires.UtcDateTime);
     }
 }

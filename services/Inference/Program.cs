@@ -8,6 +8,7 @@ using Parley.Inference.MiniLM;
 using Parley.Inference.Models;
 using Parley.Inference.Plans;
 using Parley.Inference.Prices;
+using Parley.Inference.Privacy;
 using Parley.Inference.Providers;
 using Parley.Inference.Rerank;
 using Parley.Inference.Routing;
@@ -16,10 +17,12 @@ using Parley.Inference.Usage;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Hosting;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Privacy;
 
 var builder = WebApplication.CreateBuilder(args);
 builder.AddServiceDefaults();
 builder.AddDatabase(schema: "inference");
+builder.AddPrivacy();
 builder.AddMiniLM();
 builder.AddProviders();
 builder.AddRouting();
@@ -35,6 +38,7 @@ builder.AddMedia();
 
 var app = builder.Build();
 app.MapServiceDefaults();
+app.MapUserData();
 app.MapProviders();
 app.MapRouting();
 app.MapUsage();

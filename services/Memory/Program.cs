@@ -6,15 +6,18 @@ using Parley.Memory.Escalations;
 using Parley.Memory.Feedback;
 using Parley.Memory.Memories;
 using Parley.Memory.Messages;
+using Parley.Memory.Privacy;
 using Parley.Memory.Turns;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Feeds;
 using Parley.ServiceDefaults.Hosting;
+using Parley.ServiceDefaults.Privacy;
 using Parley.ServiceDefaults.Retention;
 
 var builder = WebApplication.CreateBuilder(args);
 builder.AddServiceDefaults();
 builder.AddDatabase(schema: "memory");
+builder.AddPrivacy();
 builder.AddRetention<OldConversations>();
 builder.AddRetention<OldMemories>();
 builder.AddOutbox();
@@ -30,6 +33,7 @@ builder.AddMemories();
 
 var app = builder.Build();
 app.MapServiceDefaults();
+app.MapUserData();
 app.MapRetention();
 app.MapFeed();
 app.MapConversations();

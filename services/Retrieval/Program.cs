@@ -4,6 +4,7 @@ using Parley.Retrieval.Documents;
 using Parley.Retrieval.Embedding;
 using Parley.Retrieval.Ingestion;
 using Parley.Retrieval.Notes;
+using Parley.Retrieval.Privacy;
 using Parley.Retrieval.Qdrant;
 using Parley.Retrieval.Rpc;
 using Parley.Retrieval.Search;
@@ -11,10 +12,12 @@ using Parley.Retrieval.Sources;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Hosting;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Privacy;
 
 var builder = WebApplication.CreateBuilder(args);
 builder.AddServiceDefaults();
 builder.AddDatabase(schema: "retrieval");
+builder.AddPrivacy();
 builder.AddEmbedding();
 builder.AddCollections();
 builder.AddDocuments();
@@ -27,6 +30,7 @@ builder.AddNotes();
 
 var app = builder.Build();
 app.MapServiceDefaults();
+app.MapUserData();
 app.MapCollections();
 app.MapDocuments();
 app.MapSearch();

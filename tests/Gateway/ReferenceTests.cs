@@ -19,7 +19,7 @@ public sealed partial class ReferenceTests : StackTest
         Assert.Empty(Microsoft.OpenApi.OpenApiDocument.Parse(text, "json").Diagnostic!.Errors);
         Assert.Equal(
             Upstream.All.SelectMany(upstream => upstream.Resources)
-                .Concat(["grants", "keys", "privacy", "tenants", "tokens"])
+                .Concat(["erasures", "grants", "keys", "privacy", "tenants", "tokens", "users"])
                 .Order(),
             paths.Select(path => path.Key.Split('/'))
                 .Where(parts => parts[1] == "v1")

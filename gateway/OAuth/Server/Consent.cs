@@ -4,6 +4,7 @@ using OpenIddict.Abstractions;
 using Parley.Gateway.OAuth.Grants;
 using Parley.Gateway.SignIn;
 using Parley.Gateway.Tokens;
+using Parley.Gateway.Users;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
 using static OpenIddict.Server.OpenIddictServerEvents;
@@ -13,7 +14,9 @@ namespace Parley.Gateway.OAuth.Server;
 /// <summary>
 /// The authorization endpoint. There is no cookie: each consent carries its own proof, so no other site can give one.
 /// </summary>
-internal sealed class Consent(Clients clients, Credentials credentials, GrantStore grants, ProtectedResource resource)
+internal sealed class Consent(
+    Clients clients, Credentials credentials, GrantStore grants, ProtectedResource resource, ErasureGate gate,
+    TimeProvider time)
 {
     /// <summary>What is refused here is shown, and never sent to the address in the request.</summary>
     public ValueTask Validate(ValidateAuthorizationRequestContext context)
@@ -53,6 +56,7 @@ internal sealed class Consent(Clients clients, Credentials credentials, GrantSto
             if (answer is not null)
             {
                 var (holder, ends) = await HolderForAsync(answer, page.Asked, http.RequestAborted);
+                using var open = await gate.EnterAsync(http, holder);
                 var grant = await grants.CreateAsync(holder, page.Client, page.Site, ends, http.RequestAborted);
                 context.SignIn(new Ticket(grant, Generation: 0).ToPrincipal(holder, resource));
                 return;
@@ -85,6 +89,7 @@ internal sealed class Consent(Clients clients, Credentials credentials, GrantSto
         DateTime? ends = person.IsToken && !person.Has(NewToken.OfflineScope)
             ? new JsonWebToken(answer.Secret).ValidTo
             : null;
-        return (person with { Scopes = scopes, IsToken = true }, ends);
+        var issued = person.IsToken ? person.IssuedAt : time.GetUtcNow().UtcDateTime;
+        return (person with { Scopes = scopes, IsToken = true, IssuedAt = issued }, ends);
     }
 }

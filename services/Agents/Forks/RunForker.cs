@@ -8,6 +8,7 @@ using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Privacy;
 
 namespace Parley.Agents.Forks;
 
@@ -24,7 +25,8 @@ internal sealed record NewFork(int? Step, string? Model = null, string? Instruct
 }
 
 /// <summary>Starts a run whose log begins as a copy of another's, so that it goes on as that one could have.</summary>
-internal sealed class RunForker(Db db, RunStore runs, RunStarter starter, AgentStore agents, SkillStore skills)
+internal sealed class RunForker(
+    Db db, RunStore runs, RunStarter starter, AgentStore agents, SkillStore skills, ErasedUsers erased)
 {
     public async Task<Run> ForkAsync(
         Caller caller, Run origin, NewFork fork, NewIds ids, CancellationToken cancellation)
@@ -38,6 +40,7 @@ internal sealed class RunForker(Db db, RunStore runs, RunStarter starter, AgentS
             new RunForked(origin.Id, fork.Step.Value),
         ];
 
+        using (erased.Guard(caller.Tenant, header.User, readAt: header.CreatedAt))
         await using (var transaction = await db.BeginAsync(cancellation))
         {
             if (await starter.AddAsync(transaction, caller, order, cancellation))

@@ -11,6 +11,7 @@ using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Jobs;
 using Parley.ServiceDefaults.Plans;
+using Parley.ServiceDefaults.Privacy;
 using Parley.ServiceDefaults.Redaction;
 using Parley.ServiceDefaults.Redis;
 
@@ -19,7 +20,7 @@ namespace Parley.Agents.Runs;
 /// <summary>Accepts a run. Once this has returned, the run will end, whatever happens to any process.</summary>
 internal sealed class RunStarter(
     Db db, AgentStore agents, SkillStore skills, RunStore runs, JobQueue<RunOrder> queue, Memory.MemoryClient memory,
-    SignedIdentity identity, Signals signals, PlanGate plans, TimeProvider time)
+    SignedIdentity identity, Signals signals, PlanGate plans, ErasedUsers erased, TimeProvider time)
 {
     public async Task<Run> StartAsync(
         Caller caller, string name, NewRun asked, NewIds ids, CancellationToken cancellation,
@@ -146,6 +147,7 @@ internal sealed class RunStarter(
                 "A person has this conversation, so nothing in it can be edited or regenerated. Send a new message.");
         }
 
+        using (erased.Guard(caller.Tenant, order.Header.User, readAt: header.CreatedAt))
         await using (var transaction = await db.BeginAsync(cancellation))
         {
             // One that waits for a person would otherwise hold up the turn that takes its place.

@@ -5,6 +5,7 @@ using Microsoft.Extensions.AI;
 using Parley.Inference.Providers;
 using Parley.Inference.Routing;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redis;
 
 namespace Parley.Inference.Caching;
 
@@ -24,7 +25,6 @@ internal static class CacheKey
             hash.AppendData(JsonMarshal.GetRawUtf8Value(field.Value));
         }
 
-        var user = Uri.EscapeDataString(caller.Owner);
-        return $"parley:response:{caller.Tenant}:{user}:{Convert.ToHexString(hash.GetHashAndReset())}";
+        return UserKeys.For("response", caller, Convert.ToHexString(hash.GetHashAndReset()));
     }
 }

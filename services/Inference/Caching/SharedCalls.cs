@@ -30,7 +30,11 @@ internal sealed class SharedCalls
 
         try
         {
-            _ = isOwn ? RunAsync(key, call, start) : null;
+            if (isOwn)
+            {
+                call.Running = RunAsync(key, call, start);
+            }
+
             await foreach (var update in updates.Reader.ReadAllAsync(cancellation))
             {
                 yield return (update, isOwn);
@@ -40,7 +44,9 @@ internal sealed class SharedCalls
         {
             if (Leave(key, call, updates.Writer))
             {
+                // Once a user's requests have ended, an erasure takes it that nothing more will be stored for them.
                 await call.Abandoned.CancelAsync();
+                await call.Running;
             }
         }
     }
@@ -90,5 +96,7 @@ internal sealed class SharedCalls
         public List<ChannelWriter<ChatResponseUpdate>> Followers { get; } = [];
 
         public CancellationTokenSource Abandoned { get; } = new();
+
+        public Task Running { get; set; } = Task.CompletedTask;
     }
 }

@@ -4,6 +4,7 @@ using System.Security.Cryptography;
 using System.Text.Json;
 using Parley.Inference.Providers;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Privacy;
 
 namespace Parley.Inference.Embeddings;
 
@@ -24,7 +25,7 @@ internal sealed record CacheSpace(string Tenant, string User, string Digest)
 }
 
 /// <summary>This replica's recent vectors, by a digest of their text. The least recently used go first.</summary>
-internal sealed class EmbeddingCache(TimeProvider time, long maxBytes = 64 * 1024 * 1024)
+internal sealed class EmbeddingCache(TimeProvider time, long maxBytes = 64 * 1024 * 1024) : IUserCache
 {
     public static readonly TimeSpan Lifetime = TimeSpan.FromHours(1);
 
@@ -41,6 +42,8 @@ internal sealed class EmbeddingCache(TimeProvider time, long maxBytes = 64 * 102
     private readonly Dictionary<(CacheSpace, string), LinkedListNode<Entry>> _entries = [];
     private readonly LinkedList<Entry> _byUse = [];
     private long _bytes;
+
+    public string Kind => "cached_embeddings";
 
     public ReadOnlyMemory<float>? Find(CacheSpace space, string text)
     {
@@ -62,6 +65,24 @@ internal sealed class EmbeddingCache(TimeProvider time, long maxBytes = 64 * 102
     /// A server may put another model behind the same name. Vectors of any other width than its latest are then stale.
     /// </summary>
     public void NoteWidth(CacheSpace space, int width) => Put((space, Latest), new float[width]);
+
+    public Task<int> ForgetAsync(IsErased isErased, CancellationToken cancellation)
+    {
+        (CacheSpace Space, string Digest)[] keys;
+        lock (_gate)
+        {
+            keys = [.. _entries.Keys];
+        }
+
+        var theirs = keys.GroupBy(key => key.Space).Where(space => isErased(space.Key.Tenant, space.Key.User))
+            .SelectMany(space => space).ToList();
+        lock (_gate)
+        {
+            theirs.ForEach(key => Remove(key));
+        }
+
+        return Task.FromResult(theirs.Count(key => key.Digest is not Latest));
+    }
 
     private static string Digest(string text) =>
         Convert.ToBase64String(SHA256.HashData(MemoryMarshal.AsBytes(text.AsSpan())));

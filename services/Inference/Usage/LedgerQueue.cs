@@ -20,6 +20,9 @@ internal sealed class LedgerQueue : IDisposable
 
     public int Count => _settlements.Count;
 
+    /// <summary>The last write failed, so a flush ends without having stored anything.</summary>
+    public bool IsAway => Volatile.Read(ref _isAway);
+
     /// <summary>Somebody waits for the next commit.</summary>
     public bool IsUrgent => _reservations.Count > 0 || _flush is not null;
 

@@ -3,6 +3,7 @@ using Npgsql;
 using Parley.Retrieval.Collections;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Hosting;
+using Parley.ServiceDefaults.Privacy;
 
 namespace Parley.Retrieval.Indexing;
 
@@ -12,7 +13,7 @@ namespace Parley.Retrieval.Indexing;
 /// </summary>
 internal sealed partial class EmbeddedIndex(
     Db db, IConfiguration settings, TimeProvider time, IHostApplicationLifetime lifetime, ILogger<EmbeddedIndex> log)
-    : BackgroundService, IChunkIndex
+    : BackgroundService, IChunkIndex, IUserCache
 {
     public const string MemorySetting = "PARLEY_INDEX_MEMORY_MB";
 
@@ -23,6 +24,8 @@ internal sealed partial class EmbeddedIndex(
     private readonly long _maxBytes = settings.Positive(MemorySetting, otherwise: 1024) * Megabyte;
     private readonly ConcurrentDictionary<long, Projection> _projections = [];
     private long _lastTooLarge;
+
+    public string Kind => "loaded_indexes";
 
     public int LoadedChunks => _projections.Sum(entry => entry.Value.ChunkCount);
 
@@ -46,6 +49,16 @@ internal sealed partial class EmbeddedIndex(
         {
             _projections.TryRemove(id, out _);
         }
+    }
+
+    /// <summary>Also drops those of deleted collections, since nothing tells any more whose they were.</summary>
+    public async Task<int> ForgetAsync(IsErased isErased, CancellationToken cancellation)
+    {
+        var owned = await db.ListAsync<(long Id, string Tenant, string User)>(
+            "select id, tenant, user_id from collections where id = any(@ids) and user_id <> ''",
+            new { ids = _projections.Keys.ToArray() }, cancellation);
+        await SweepAsync(cancellation);
+        return owned.Count(one => isErased(one.Tenant, one.User) && _projections.TryRemove(one.Id, out _));
     }
 
     protected override async Task ExecuteAsync(CancellationToken cancellation)

@@ -1,16 +1,32 @@
 using Npgsql;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Privacy;
 
 namespace Parley.Retrieval.Qdrant;
 
 /// <summary>Keeps Qdrant close behind PostgreSQL, so that a search has little to wait for, and cleans it up.</summary>
 internal sealed partial class QdrantFollower(
-    Db db, QdrantServer server, QdrantIndex index, TimeProvider time, ILogger<QdrantFollower> log) : BackgroundService
+    Db db, QdrantServer server, QdrantIndex index, TimeProvider time, ILogger<QdrantFollower> log)
+    : BackgroundService, IUserEraser
 {
     private const int PerRound = 100;
 
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(2);
+
+    /// <summary>The user's collections are gone by now, but a receipt has to wait until their points are.</summary>
+    public async Task EraseAsync(Erasure erasure, CancellationToken cancellation)
+    {
+        while (await db.SingleAsync<bool>(
+            """
+            select exists (
+                select from qdrant_partitions where tenant = @Tenant and collection_id is null and cleaned_at is null)
+            """,
+            erasure, cancellation))
+        {
+            await CleanAsync(cancellation);
+        }
+    }
 
     protected override async Task ExecuteAsync(CancellationToken cancellation)
     {

@@ -8,6 +8,7 @@ using Parley.Retrieval.Indexing;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Privacy;
 
 namespace Parley.Retrieval.Qdrant;
 
@@ -28,7 +29,8 @@ internal static class QdrantRoutes
         var services = builder.Services.AddSingleton(QdrantAddress.Parse(given));
         services.AddSingleton<QdrantServer>().AddSingleton<PartitionWriter>().AddSingleton<QdrantIndex>();
         services.Replace(ServiceDescriptor.Singleton<IChunkIndex>(all => all.GetRequiredService<QdrantIndex>()));
-        services.AddHostedService<QdrantFollower>();
+        services.AddSingleton<QdrantFollower>().AddHostedService(all => all.GetRequiredService<QdrantFollower>());
+        services.AddSingleton<IUserEraser>(all => all.GetRequiredService<QdrantFollower>());
         services.AddHealthChecks().AddCheck<QdrantHealth>(
             "qdrant", HealthStatus.Unhealthy, tags: [], timeout: TimeSpan.FromSeconds(2));
     }

@@ -4,6 +4,7 @@ using System.Text.Json;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redis;
 using StackExchange.Redis;
 
 namespace Parley.Tools.Calls;
@@ -36,7 +37,7 @@ internal sealed class ResultCache(IConnectionMultiplexer redis, SecretBox secret
         var (caller, tool) = (call.Caller, call.Tool);
         string?[] parts = [caller.User, caller.User is null ? caller.KeyId : null, call.Arguments.GetRawText()];
         var hash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(parts))));
-        return $"parley:tool-result:{caller.Tenant}:{caller.Owner}:{tool.Name}:{tool.Version}:{hash}";
+        return UserKeys.For("tool-result", caller, $"{tool.Name}:{tool.Version}:{hash}");
     }
 
     private async Task<JsonElement?> FindAsync(string key)

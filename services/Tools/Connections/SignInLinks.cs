@@ -3,6 +3,7 @@ using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Hosting;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Privacy;
 
 namespace Parley.Tools.Connections;
 
@@ -10,7 +11,7 @@ internal sealed record ConnectionLink(string Url, DateTime ExpiresAt);
 
 /// <summary>Links that let their holder connect one account, once. They are encrypted, and so are not stored.</summary>
 internal sealed class SignInLinks(
-    ConnectionStore connections, SecretBox box, IConfiguration configuration, TimeProvider time)
+    ConnectionStore connections, SecretBox box, ErasedUsers erased, IConfiguration configuration, TimeProvider time)
 {
     public const string Path = "/connections/sign-in";
     public const string CallbackPath = "/connections/callback";
@@ -29,7 +30,8 @@ internal sealed class SignInLinks(
     {
         var expires = time.GetUtcNow() + lifetime;
         var claims = new Claims(
-            account.Tenant, account.User, account.Name, account.Id, account.Generation, expires.ToUnixTimeSeconds());
+            account.Tenant, account.User, account.Name, account.Id, account.Generation, expires.ToUnixTimeSeconds(),
+            time.GetUtcNow().UtcDateTime);
         var link = Base64Url.EncodeToString(box.Seal(WireJson.Write(claims), Owner));
         return new($"{_address}{Path}?{Parameter}={link}", expires.UtcDateTime);
     }
@@ -41,6 +43,7 @@ internal sealed class SignInLinks(
     public async Task<Account?> OpenAsync(string link, CancellationToken cancellation) =>
         Read(link) is { } claims
         && claims.Expires > time.GetUtcNow().ToUnixTimeSeconds()
+        && !(erased.Find(claims.Tenant, claims.User)?.ErasedAt >= claims.Issued)
         && await connections.FindAsync(claims.Tenant, claims.User, claims.Name, cancellation) is { } account
 
         // The user differs once a connection for each user has become the tenant's.
@@ -61,5 +64,6 @@ internal sealed class SignInLinks(
         }
     }
 
-    private sealed record Claims(string Tenant, string User, string Name, Guid Id, int Generation, long Expires);
+    private sealed record Claims(
+        string Tenant, string User, string Name, Guid Id, int Generation, long Expires, DateTime Issued = default);
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using Parley.ServiceDefaults.Privacy;
 using Parley.Tools.Calls;
 
 namespace Parley.Tools.Mcp;
@@ -7,7 +8,7 @@ namespace Parley.Tools.Mcp;
 internal sealed record SessionLimits(int Total, int PerTenant, int Processes, int ProcessesPerTenant);
 
 /// <summary>Keeps sessions open between calls. The one that has been idle longest makes room for a new one.</summary>
-internal sealed partial class SessionPool : IAsyncDisposable
+internal sealed partial class SessionPool : IAsyncDisposable, IUserCache
 {
     private static readonly TimeSpan MaxIdle = TimeSpan.FromMinutes(10);
     private static readonly UpDownCounter<long> Open = new Meter(CallTelemetry.Name).CreateUpDownCounter<long>(
@@ -27,6 +28,8 @@ internal sealed partial class SessionPool : IAsyncDisposable
         _sweeper = time.CreateTimer(_ => Sweep(), state: null, TimeSpan.FromMinutes(1), TimeSpan.FromMinutes(1));
     }
 
+    public string Kind => "mcp_sessions";
+
     /// <exception cref="ToolFailure">A new session is needed, and calls are using all that there may be.</exception>
     public async Task<T> UseAsync<T>(Target target, Func<Session, Task<T>> work)
     {
@@ -43,6 +46,16 @@ internal sealed partial class SessionPool : IAsyncDisposable
         finally
         {
             GiveBack(entry);
+        }
+    }
+
+    public Task<int> ForgetAsync(IsErased isErased, CancellationToken cancellation)
+    {
+        lock (_gate)
+        {
+            var theirs = _entries.Values.Where(entry => isErased(entry.Tenant, entry.User)).ToList();
+            theirs.ForEach(Retire);
+            return Task.FromResult(theirs.Count);
         }
     }
 
@@ -76,7 +89,7 @@ internal sealed partial class SessionPool : IAsyncDisposable
                 MakeRoom(_limits.PerTenant, other => other.Tenant == tenant);
                 MakeRoom(_limits.Processes, other => isProcess && other.IsProcess);
                 MakeRoom(_limits.Total, _ => true);
-                _entries[key] = entry = new(key, tenant, isProcess, _connector.Open(target));
+                _entries[key] = entry = new(key, tenant, target.User, isProcess, _connector.Open(target));
                 Open.Add(1);
             }
 
@@ -155,11 +168,13 @@ internal sealed partial class SessionPool : IAsyncDisposable
     [LoggerMessage(LogLevel.Warning, "Closing an MCP session of tenant {Tenant} failed with {Failure}")]
     private static partial void LogNotClosed(ILogger log, string tenant, string failure);
 
-    private sealed class Entry(string key, string tenant, bool isProcess, Session session)
+    private sealed class Entry(string key, string tenant, string? user, bool isProcess, Session session)
     {
         public string Key => key;
 
         public string Tenant => tenant;
+
+        public string? User => user;
 
         public bool IsProcess => isProcess;
 

@@ -96,7 +96,7 @@ public sealed class SignInTests : ConnectionTest
     public async Task An_old_or_damaged_link_is_refused()
     {
         await DefineAsync(Provider.CodeConnection());
-        var links = new SignInLinks(connections: null!, new(Settings), Settings, TimeProvider.System);
+        var links = new SignInLinks(connections: null!, new(Settings), erased: null!, Settings, TimeProvider.System);
         var id = await ExecuteAsync($"select id from tools.connections where tenant = '{Api.Tenant}'");
         var account = new Account(Api.Tenant, "tracker", "ada", (Guid)id!, 1, Connection: null!, null, 0, null);
         var good = links.Create(account, TimeSpan.FromHours(1)).Url;

@@ -2,6 +2,7 @@ using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.WebUtilities;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
+using Parley.ServiceDefaults.Privacy;
 
 namespace Parley.Tools.Connections.Pages;
 
@@ -26,9 +27,10 @@ internal static class SignInRoutes
             : SignInPages.DeadLink;
 
     private static async Task<IResult> Submit(
-        HttpContext http, SignInLinks links, BrowserCookie cookie, CodeFlow flow, GrantStore grants,
-        CancellationToken cancellation)
+        HttpContext http, SignInLinks links, BrowserCookie cookie, CodeFlow flow, GrantStore grants, ErasedUsers erased,
+        TimeProvider time, CancellationToken cancellation)
     {
+        var began = time.GetUtcNow().UtcDateTime;
         var form = await ReadFormAsync(http.Request, cancellation);
         var (link, proof) = (Field(SignInLinks.Parameter) ?? "", Field(SignInPages.ProofField));
         if (cookie.Read(http.Request) is not { } browser || proof != BrowserCookie.ProofOf(browser))
@@ -41,6 +43,7 @@ internal static class SignInRoutes
             return SignInPages.DeadLink;
         }
 
+        using var guard = erased.Guard(account.Tenant, account.User, readAt: began);
         if (account.Connection.Kind is ConnectionKind.OauthAuthorizationCode)
         {
             http.Response.Headers.Location = await flow.BeginAsync(account, browser, cancellation);
@@ -64,8 +67,10 @@ internal static class SignInRoutes
 
     private static async Task<HtmlPage> Return(
         string tenant, string name, string? state, string? code, string? error, HttpRequest request,
-        BrowserCookie cookie, SignInStore signIns, CodeFlow flow, CancellationToken cancellation)
+        BrowserCookie cookie, SignInStore signIns, CodeFlow flow, ErasedUsers erased, TimeProvider time,
+        CancellationToken cancellation)
     {
+        var began = time.GetUtcNow().UtcDateTime;
         if (state is null
             || cookie.Read(request) is not { } browser
             || await signIns.TakeAsync(tenant, name, state, browser, cancellation) is not var (account, verifier))
@@ -78,6 +83,7 @@ internal static class SignInRoutes
             return SignInPages.Denied(account, error);
         }
 
+        using var guard = erased.Guard(account.Tenant, account.User, readAt: began);
         return await flow.RedeemAsync(account, code, verifier) switch
         {
             null => SignInPages.DeadSignIn,

@@ -1,0 +1,12 @@
+using Parley.ServiceDefaults.Privacy;
+
+namespace Parley.Memory.Privacy;
+
+internal static class PrivacySetup
+{
+    public static void AddPrivacy(this WebApplicationBuilder builder) => builder.AddUserData(
+        OfConversation("messages") with { Withheld = ["provider_state"] },
+        OfConversation("attachments") with { Files = new("id", "name", "content") });
+
+    private static UserTable OfConversation(string name) => UserTable.Under("conversations", name, "conversation_id");
+}
