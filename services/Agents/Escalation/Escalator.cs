@@ -57,6 +57,20 @@ internal sealed class Escalator(
         await SendAsync(caller, id, cause, settings, run: "", cancellation);
     }
 
+    /// <summary>False also for a conversation that has yet to be created.</summary>
+    public async Task<bool> IsEscalatedAsync(Caller caller, string id, CancellationToken cancellation)
+    {
+        try
+        {
+            var opened = await memory.OpenConversationAsync(new() { Id = id }, identity.For(caller, cancellation));
+            return opened.Escalated;
+        }
+        catch (RpcException unknown) when (unknown.IsNotFound())
+        {
+            return false;
+        }
+    }
+
     private async Task SendAsync(
         Caller caller, string conversation, Cause cause, EscalationSettings? settings, string run,
         CancellationToken cancellation)

@@ -1,5 +1,6 @@
 using Parley.Agents.Context;
 using Parley.Agents.Definitions;
+using Parley.Agents.Escalation;
 using Parley.Agents.Loop;
 using Parley.Agents.Plans;
 using Parley.Agents.Redaction;
@@ -20,7 +21,8 @@ namespace Parley.Agents.Runs;
 /// <summary>Accepts a run. Once this has returned, the run will end, whatever happens to any process.</summary>
 internal sealed class RunStarter(
     Db db, AgentStore agents, SkillStore skills, RunStore runs, JobQueue<RunOrder> queue, Memory.MemoryClient memory,
-    SignedIdentity identity, Signals signals, PlanGate plans, ErasedUsers erased, TimeProvider time)
+    SignedIdentity identity, Signals signals, PlanGate plans, ErasedUsers erased, Escalator escalator,
+    TimeProvider time)
 {
     public async Task<Run> StartAsync(
         Caller caller, string name, NewRun asked, NewIds ids, CancellationToken cancellation,
@@ -114,6 +116,22 @@ internal sealed class RunStarter(
     private static OpenConversationRequest Opening(string agent, string? id, RunRequest request, NewIds ids) =>
         new() { Id = id ?? ids.For("conv"), Create = id is null, Agent = agent, Attachments = { request.Attachments } };
 
+    // A message to a person costs nothing, so a spent plan must not cut the user off from the operator.
+    private async Task CheckPlansAsync(Caller caller, RunOrder order, CancellationToken cancellation)
+    {
+        try
+        {
+            await plans.CheckTurnAsync(caller, order, cancellation);
+        }
+        catch (ProblemException spent) when (spent.Status is StatusCodes.Status429TooManyRequests)
+        {
+            if (!await escalator.IsEscalatedAsync(caller, order.Header.ConversationId, cancellation))
+            {
+                throw;
+            }
+        }
+    }
+
     private async Task<Run> StartTurnAsync(
         Caller caller, NewIds ids, OpenConversationRequest opening, string input, RunRequest request, Run? replaced,
         CancellationToken cancellation)
@@ -134,7 +152,7 @@ internal sealed class RunStarter(
             ids.For("run"), opening.Agent, AgentVersion: 0, opening.Id, caller.User, input, Now(),
             Replaces: replaced?.Id);
         var order = await OrderAsync(caller, header, request, cancellation);
-        await plans.CheckTurnAsync(caller, order, cancellation);
+        await CheckPlansAsync(caller, order, cancellation);
 
         // A run reads the conversation's history and uploads, so it is its owner's even when an operator starts it.
         var opened = await memory.OpenConversationAsync(opening, identity.For(caller, cancellation));

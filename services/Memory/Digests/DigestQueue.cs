@@ -1,4 +1,5 @@
 using Parley.Contracts.Memory;
+using Parley.Memory.Escalations;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Jobs;
@@ -10,7 +11,11 @@ namespace Parley.Memory.Digests;
 /// <param name="Model">The one that writes.</param>
 /// <param name="KeepFrom">The seq of the first message that a summary leaves out; null for a title.</param>
 /// <param name="Budget">The tokens that a summary shares with the latest turns.</param>
-internal sealed record Digest(string Conversation, string Model, long? KeepFrom = null, int Budget = 0);
+internal sealed record Digest(string Conversation, string Model, long? KeepFrom = null, int Budget = 0)
+{
+    /// <summary>Set for an operator's summary of that escalation.</summary>
+    public string? Escalation { get; init; }
+}
 
 /// <summary>A job keeps its run's identity, so budgets and plans count its calls as a part of that run.</summary>
 internal sealed class DigestQueue(Db db, JobQueue<Digest> jobs)
@@ -73,15 +78,21 @@ internal sealed class DigestQueue(Db db, JobQueue<Digest> jobs)
     }
 }
 
-/// <summary>One queue has both kinds, because each queue polls.</summary>
-internal sealed class DigestJobs(Summarizer summaries, TitleWriter titles) : IJobHandler<Digest>
+/// <summary>One queue has every kind, because each queue polls.</summary>
+internal sealed class DigestJobs(Summarizer summaries, TitleWriter titles, EscalationSummarizer escalations)
+    : IJobHandler<Digest>
 {
-    public Task RunAsync(Job<Digest> job, CancellationToken cancellation) => job.Payload.KeepFrom is null
-        ? titles.WriteAsync(job.Caller, job.Payload, cancellation)
-        : summaries.CatchUpAsync(job.Caller, job.Payload, cancellation);
+    public Task RunAsync(Job<Digest> job, CancellationToken cancellation) => job.Payload switch
+    {
+        { Escalation: not null } => escalations.WriteAsync(job.Caller, job.Payload, cancellation),
+        { KeepFrom: null } => titles.WriteAsync(job.Caller, job.Payload, cancellation),
+        _ => summaries.CatchUpAsync(job.Caller, job.Payload, cancellation),
+    };
 
-    public Task GiveUpAsync(Job<Digest> job, string reason, CancellationToken cancellation) =>
-        job.Payload.KeepFrom is null
-            ? titles.SettleAsync(job.Payload, title: null, cancellation)
-            : summaries.ExtractOnceAsync(job.Caller, job.Payload, cancellation);
+    public Task GiveUpAsync(Job<Digest> job, string reason, CancellationToken cancellation) => job.Payload switch
+    {
+        { Escalation: not null } => Task.CompletedTask,
+        { KeepFrom: null } => titles.SettleAsync(job.Payload, title: null, cancellation),
+        _ => summaries.ExtractOnceAsync(job.Caller, job.Payload, cancellation),
+    };
 }

@@ -9,7 +9,7 @@ internal static class DigestTelemetry
 
     private static readonly Counter<long> Digests = Meter.CreateCounter<long>(
         "parley.conversation.digests",
-        description: "What was written in the background, by kind (summary or title) and source (model or extract).");
+        description: "Background writing, by kind (summary, title or escalation) and source (model or extract).");
 
     public static void Made(string kind, bool byModel) =>
         Digests.Add(1, new TagList { { "kind", kind }, { "source", byModel ? "model" : "extract" } });

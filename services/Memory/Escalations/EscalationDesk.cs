@@ -1,5 +1,6 @@
 using Parley.Contracts.Memory;
 using Parley.Memory.Conversations;
+using Parley.Memory.Digests;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Feeds;
@@ -11,8 +12,7 @@ using Parley.ServiceDefaults.Redaction;
 namespace Parley.Memory.Escalations;
 
 /// <summary>Moves a conversation from its agent to the operators, and back.</summary>
-internal sealed class EscalationDesk(
-    Db db, ConversationUpdates updates, Outbox outbox, JobQueue<SummaryOrder> summaries)
+internal sealed class EscalationDesk(Db db, ConversationUpdates updates, Outbox outbox, JobQueue<Digest> digests)
 {
     private const string NoticeRole = "notice";
 
@@ -76,7 +76,9 @@ internal sealed class EscalationDesk(
 
         if (policy.SummaryModel is { } model && summary is not "")
         {
-            await summaries.EnqueueAsync(transaction, owner, [new(id, model)], priority: 0, cancellation);
+            // Somebody waits for this one, unlike for a title.
+            var digest = new Digest(held.Id, model) { Escalation = id };
+            await digests.EnqueueAsync(transaction, owner, [digest], priority: 1, cancellation);
         }
 
         transaction.AfterCommit(() => EscalationTelemetry.Opened(cause));

@@ -5,7 +5,6 @@ using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
-using Parley.ServiceDefaults.Jobs;
 
 namespace Parley.Memory.Escalations;
 
@@ -14,10 +13,9 @@ internal static class EscalationRoutes
     public static void AddEscalations(this WebApplicationBuilder builder)
     {
         Columns.StoreAsJson<Policy>();
-        builder.AddJobs<SummaryOrder, EscalationSummarizer>(
-            new("escalation_summaries", Concurrency: 8) { IsFair = true, MaxFailures = 3 });
         builder.Services.AddSingleton<EscalationDesk>().AddSingleton<EscalationQueue>().AddSingleton<BadRatings>();
         builder.Services.AddSingleton<ConversationUpdates>().AddSingleton<TurnEscalation>();
+        builder.Services.AddSingleton<EscalationSummarizer>();
     }
 
     public static void MapEscalations(this IEndpointRouteBuilder app)

@@ -1,22 +1,14 @@
-using System.Text;
-using Grpc.Core;
-using Parley.Contracts.Chat;
-using Parley.Contracts.Inference;
+using Parley.Memory.Digests;
 using Parley.ServiceDefaults.Database;
-using Parley.ServiceDefaults.Grpc;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
-using Parley.ServiceDefaults.Jobs;
 using Parley.ServiceDefaults.Redaction;
 using Parley.ServiceDefaults.Text;
 
 namespace Parley.Memory.Escalations;
 
-internal sealed record SummaryOrder(string Escalation, string Model);
-
 /// <summary>Has a model write the operator's summary in place of the extract, which stays if none can.</summary>
-internal sealed class EscalationSummarizer(Db db, Inference.InferenceClient inference, SignedIdentity identity)
-    : IJobHandler<SummaryOrder>
+internal sealed class EscalationSummarizer(Db db, DigestModel model)
 {
     private const int MaxSummaryLength = 2000;
 
@@ -28,56 +20,28 @@ internal sealed class EscalationSummarizer(Db db, Inference.InferenceClient infe
         numbers, names and dates exactly as they were written. Reply with only the summary.
         """;
 
-    public async Task RunAsync(Job<SummaryOrder> job, CancellationToken cancellation)
+    public async Task WriteAsync(Caller owner, Digest digest, CancellationToken cancellation)
     {
-        var (id, model) = job.Payload;
-        if (await db.FindAsync<Row>(
-            $"select conversation_id, reason from escalations where id = @id and status = '{Escalation.Open}'",
-            new { id }, cancellation) is not var (conversation, reason))
+        if (await db.FindAsync<string>(
+            $"select reason from escalations where id = @Escalation and status = '{Escalation.Open}'",
+            new { digest.Escalation }, cancellation) is not { } reason)
         {
             return;
         }
 
-        try
+        var messages = await Extract.ReadAsync(db, digest.Conversation, cancellation);
+        var data = WireJson.Write(new { reason, messages });
+        var written = (await model.DescribeAsync(owner, digest, cancellation)).Generative
+            ? await model.WriteAsync(owner, digest, Instructions, data, cancellation)
+            : null;
+        if (written is not null)
         {
-            var messages = await Extract.ReadAsync(db, conversation, cancellation);
-            var summary = await AskAsync(job.Caller, model, WireJson.Write(new { reason, messages }), cancellation);
             await db.ExecuteAsync(
-                "update escalations set summary = @summary, summary_source = 'model' where id = @id and @summary <> ''",
-                new { id, summary }, cancellation);
-            EscalationTelemetry.Summarized(summary is "" ? "unusable_reply" : "done");
-        }
-        catch (RpcException refused) when (refused.ToProblem() is { Status: < 500 } problem
-            && !problem.Code.EndsWith("rate_limited", StringComparison.Ordinal))
-        {
-            EscalationTelemetry.Summarized(problem.Code);
-        }
-    }
-
-    public Task GiveUpAsync(Job<SummaryOrder> job, string reason, CancellationToken cancellation)
-    {
-        EscalationTelemetry.Summarized("gave_up");
-        return Task.CompletedTask;
-    }
-
-    private async Task<string> AskAsync(Caller owner, string model, string data, CancellationToken cancellation)
-    {
-        var request = new ChatRequest { Model = model };
-        request.Messages.Add(new Message { Role = "system", Text = Instructions });
-        request.Messages.Add(new Message { Role = "user", Text = data });
-
-        var reply = new StringBuilder();
-        using var call = inference.Chat(request, identity.For(owner, cancellation));
-        await foreach (var update in call.ResponseStream.ReadAllAsync(cancellation))
-        {
-            if (reply.Append(update.Text).Length > MaxSummaryLength)
-            {
-                break;
-            }
+                "update escalations set summary = @summary, summary_source = 'model' where id = @Escalation",
+                new { digest.Escalation, summary = StorableText.Cut(owner.Redact(written.Text), MaxSummaryLength) },
+                cancellation);
         }
 
-        return StorableText.Cut(owner.Redact(StorableText.Clean(reply.ToString())).Trim(), MaxSummaryLength);
+        DigestTelemetry.Made("escalation", byModel: written is not null);
     }
-
-    private sealed record Row(string ConversationId, string Reason);
 }

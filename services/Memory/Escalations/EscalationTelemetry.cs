@@ -13,9 +13,6 @@ internal static class EscalationTelemetry
     private static readonly Counter<long> Endings = Meter.CreateCounter<long>(
         "parley.escalations.ended", description: "Escalations that ended, by status: handed_back or closed.");
 
-    private static readonly Counter<long> Summaries = Meter.CreateCounter<long>(
-        "parley.escalation.summaries", description: "Summaries asked of a model, by outcome: done, or why not.");
-
     private static readonly Histogram<double> Waits = Meter.CreateHistogram(
         "parley.escalation.time_to_reply", "s", "From an escalation to an operator's first reply.", tags: null,
         new InstrumentAdvice<double> { HistogramBucketBoundaries = [10, 30, 60, 120, 300, 900, 3600, 14400, 86400] });
@@ -24,8 +21,6 @@ internal static class EscalationTelemetry
         Openings.Add(1, new TagList { { "trigger", cause.Trigger }, { "priority", cause.Priority } });
 
     public static void Ended(string status) => Endings.Add(1, new TagList { { "status", status } });
-
-    public static void Summarized(string outcome) => Summaries.Add(1, new TagList { { "outcome", outcome } });
 
     /// <summary>The wait is null for any reply but the first.</summary>
     public static void Replied(TimeSpan? waited)

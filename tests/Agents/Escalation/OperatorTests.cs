@@ -41,6 +41,41 @@ public sealed class OperatorTests : EscalationTest
     }
 
     [Fact]
+    public async Task A_user_whose_plan_is_spent_can_still_ask_for_a_person_and_write_to_them()
+    {
+        await Api.PutAsync("/v1/plans/free", new { messages_per_day = 0 });
+        await Api.PutAsync("/v1/plan-assignments/users/ada", new { plan = "free" });
+        await StartAsync();
+
+        // Once Agents has heard of the plan, it refuses before there is a run.
+        var refused = await Wait.ForAsync(
+            () => Ada.TryAsync(HttpMethod.Post, Runs, new { input = "Hi", conversation_id = Id }),
+            reply => !reply.Headers.ContainsKey("Parley-Run-Id"));
+
+        await Ada.PostAsync($"{Chat}/escalate");
+        var run = await SayAsync("Hello?");
+
+        Assert.Equal(((429, "plan_exceeded"), "escalated"), (refused.Problem, run.Text("stop_reason")));
+        Assert.Equal([Told, "user: Hello?"], (await LinesAsync()).TakeLast(2));
+    }
+
+    [Fact]
+    public async Task What_a_tenant_redacts_is_in_no_reason_reply_or_note()
+    {
+        await Api.PutAsync("/v1/privacy", """{"redact": ["email"]}""");
+        await StartAsync();
+
+        await Ada.PostAsync($"{Chat}/escalate", new { reason = "Mail a@example.com" });
+        var (open, reply) = (await OpenAsync(), await ReplyAsync("Is it a@example.com?"));
+        await Api.PostAsync($"{Chat}/hand-back", new { note = "Use a@example.com" });
+
+        var ended = await Api.GetAsync($"{Queue}/{open.Text("id")}");
+        Assert.Equal(
+            ("Mail [EMAIL]", "Is it [EMAIL]?", "Use [EMAIL]"),
+            (ended.Text("reason"), reply.Text("text"), ended.Text("note")));
+    }
+
+    [Fact]
     public async Task Closing_ends_the_escalation_and_the_stream_tells_of_it()
     {
         await StartAsync();
