@@ -47,7 +47,7 @@ public static class JsonBody
     /// <summary>A field of the wrong type is added to the errors, and left unset.</summary>
     public static T ReadKnownFields<T>(JsonElement body, FieldErrors errors) => RequestParser.Read<T>(body, errors);
 
-    private static async Task<Memory<byte>> ReadAllAsync(HttpRequest request, CancellationToken cancellation)
+    public static async Task<Memory<byte>> ReadAllAsync(this HttpRequest request, CancellationToken cancellation)
     {
         using var buffer = new MemoryStream();
         await request.Body.CopyToAsync(buffer, cancellation);

@@ -87,6 +87,7 @@ internal sealed class Delegation(
             Variables = run.Variables,
             VariablesAreFromKey = parent.Request.VariablesAreFromKey,
             TokenVariables = parent.Request.TokenVariables,
+            Context = parent.Request.Context,
             Depth = parent.Request.Depth + 1,
         };
         var order = await starter.OrderAsync(caller, header, request, cancellation);

@@ -16,7 +16,7 @@ internal sealed record Briefing(string Static, string Dynamic, SkillSet Skills)
     {
         var (header, agent, request) = order;
         var variables = new Dictionary<string, JsonElement>(given);
-        foreach (var (name, value) in request.TokenVariables.Concat(Templates.Trusted(header.User, header.CreatedAt)))
+        foreach (var (name, value) in request.Vouched().Concat(Templates.Trusted(header.User, header.CreatedAt)))
         {
             variables[name] = value;
         }

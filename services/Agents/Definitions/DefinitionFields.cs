@@ -44,8 +44,7 @@ internal static class DefinitionFields
             $"can have at most {MaxVariablesLength} characters");
         foreach (var name in variables.Keys.Take(MaxVariables))
         {
-            errors.Check(field, Templates.IsName(name), "needs names of up to 64 letters, digits or '_'");
-            errors.Check(field, name is not (Templates.User or Templates.Today), $"cannot set {name}; Parley does");
+            errors.VariableName(field, name);
         }
     }
 }

@@ -13,16 +13,13 @@ namespace Parley.Agents.Definitions;
 /// </summary>
 internal static partial class Templates
 {
-    public const string User = "user_id";
-    public const string Today = "today";
+    public const string User = VariableNames.User;
+    public const string Today = VariableNames.Today;
 
     private const int MaxFilledLength = 1_000_000;
-    private const string NamePattern = "[A-Za-z_][A-Za-z0-9_]{0,63}";
 
     public static IReadOnlyDictionary<string, JsonElement> NoVariables { get; } =
         ReadOnlyDictionary<string, JsonElement>.Empty;
-
-    public static bool IsName(string text) => Name().IsMatch(text);
 
     public static IEnumerable<string> NamesIn(string template) =>
         Placeholder().Matches(template).Select(placeholder => placeholder.Groups[1].Value);
@@ -65,10 +62,7 @@ internal static partial class Templates
             ? ParagraphBreak().Match(template, first.Index) is { Success: true } gap ? gap.Index + gap.Length : 0
             : template.Length;
 
-    [GeneratedRegex($@"\A{NamePattern}\z")]
-    private static partial Regex Name();
-
-    [GeneratedRegex(@"\{\{ {0,4}(" + NamePattern + @") {0,4}\}\}")]
+    [GeneratedRegex(@"\{\{ {0,4}(" + VariableNames.Pattern + @") {0,4}\}\}")]
     private static partial Regex Placeholder();
 
     [GeneratedRegex(@"\n\r?\n", RegexOptions.RightToLeft)]

@@ -29,8 +29,7 @@ internal sealed record RunOrder(RunHeader Header, AgentSettings Agent, RunReques
     public string TrustedVariables()
     {
         var variables = new Dictionary<string, JsonElement>(Agent.Variables);
-        var given = Request.VariablesAreFromKey ? Request.Variables : Templates.NoVariables;
-        foreach (var (name, value) in given.Concat(Request.TokenVariables))
+        foreach (var (name, value) in Request.Vouched())
         {
             variables[name] = value;
         }

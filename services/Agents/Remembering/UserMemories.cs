@@ -3,11 +3,11 @@ using Grpc.Core;
 using Parley.Agents.Events;
 using Parley.Agents.Guardrails;
 using Parley.Agents.Loop;
-using Parley.Agents.Output;
 using Parley.Contracts.Memories;
 using Parley.ServiceDefaults.Grpc;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Json;
 
 namespace Parley.Agents.Remembering;
 

@@ -67,6 +67,9 @@ internal sealed record RunRequest
     /// <summary>Those that were signed into the user token, which outrank the request's.</summary>
     public IReadOnlyDictionary<string, JsonElement> TokenVariables { get; init; } = Templates.NoVariables;
 
+    /// <summary>The conversation's, as it was when the run was accepted. Only a key can have written it.</summary>
+    public IReadOnlyDictionary<string, JsonElement> Context { get; init; } = Templates.NoVariables;
+
     public IReadOnlyList<string> Attachments { get; init; } = [];
 
     public string? Model { get; init; }
@@ -99,6 +102,10 @@ internal sealed record RunRequest
 
     /// <summary>What the client calls the message, so that it can edit it.</summary>
     public string? MessageId { get; init; }
+
+    /// <summary>What the team's own server vouches for. Of two with one name, the later counts.</summary>
+    public IEnumerable<KeyValuePair<string, JsonElement>> Vouched() =>
+        Context.Concat(VariablesAreFromKey ? Variables : Templates.NoVariables).Concat(TokenVariables);
 
     public AgentSettings AppliedTo(AgentSettings agent) => agent with
     {

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Parley.Agents.Context;
 using Parley.Agents.Definitions;
 using Parley.Agents.Escalation;
@@ -80,12 +81,7 @@ internal sealed class RunStarter(
     public async Task<RunOrder> OrderAsync(
         Caller caller, RunHeader header, RunRequest request, CancellationToken cancellation)
     {
-        var agent = await agents.GetAsync(caller, header.Agent, cancellation);
-        var used = await skills.GetAllAsync(caller, agent.Definition.Skills, cancellation);
-        var order = new RunOrder(
-            header with { AgentVersion = agent.Version },
-            request.AppliedTo(agent.Definition),
-            request with { Skills = [.. used.Select(skill => new NamedVersion(skill.Name, skill.Version))] });
+        var (order, used) = await PinAsync(caller, header, request, cancellation);
         Briefing.For(order, used, request.Variables);
         return order;
     }
@@ -132,6 +128,18 @@ internal sealed class RunStarter(
         }
     }
 
+    private async Task<(RunOrder Order, IEnumerable<Versioned<SkillSettings>> Skills)> PinAsync(
+        Caller caller, RunHeader header, RunRequest request, CancellationToken cancellation)
+    {
+        var agent = await agents.GetAsync(caller, header.Agent, cancellation);
+        var used = await skills.GetAllAsync(caller, agent.Definition.Skills, cancellation);
+        var order = new RunOrder(
+            header with { AgentVersion = agent.Version },
+            request.AppliedTo(agent.Definition),
+            request with { Skills = [.. used.Select(skill => new NamedVersion(skill.Name, skill.Version))] });
+        return (order, used);
+    }
+
     private async Task<Run> StartTurnAsync(
         Caller caller, NewIds ids, OpenConversationRequest opening, string input, RunRequest request, Run? replaced,
         CancellationToken cancellation)
@@ -151,12 +159,20 @@ internal sealed class RunStarter(
         var header = new RunHeader(
             ids.For("run"), opening.Agent, AgentVersion: 0, opening.Id, caller.User, input, Now(),
             Replaces: replaced?.Id);
-        var order = await OrderAsync(caller, header, request, cancellation);
+        var (order, used) = await PinAsync(caller, header, request, cancellation);
         await CheckPlansAsync(caller, order, cancellation);
+        if (opening.Create)
+        {
+            // A run that lacks a variable must not leave an empty conversation behind.
+            Briefing.For(order, used, request.Variables);
+        }
 
         // A run reads the conversation's history and uploads, so it is its owner's even when an operator starts it.
         var opened = await memory.OpenConversationAsync(opening, identity.For(caller, cancellation));
         order = order with { Header = order.Header with { User = opened.User is "" ? null : opened.User } };
+        var context = WireJson.Read<Dictionary<string, JsonElement>>(opened.Context is "" ? "{}" : opened.Context);
+        order = order with { Request = order.Request with { Context = context } };
+        Briefing.For(order, used, request.Variables);
         order = order with { WasEscalated = opened.Escalated };
         if (opened.Escalated && replaced is not null)
         {

@@ -1,8 +1,8 @@
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using Parley.Agents.Calls;
-using Parley.Agents.Output;
 using Parley.ServiceDefaults.Http;
+using Parley.ServiceDefaults.Json;
 
 namespace Parley.Agents.Scripts;
 

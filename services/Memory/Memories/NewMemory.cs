@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.Json;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
@@ -15,8 +14,6 @@ internal sealed record NewMemory(
     string? Agent = null) : IValidated
 {
     public const int MaxTextLength = 8000;
-    public const int MaxMetadataBytes = 4096;
-    public const int MaxMetadataDepth = 16;
     public const int MaxPerUser = 10_000;
 
     public string MetadataJson() =>
@@ -28,13 +25,7 @@ internal sealed record NewMemory(
     public void Validate(FieldErrors errors)
     {
         errors.RequiredText("text", Text, MaxTextLength);
-        if (Metadata is { ValueKind: not JsonValueKind.Null } metadata)
-        {
-            errors.Check("metadata", metadata.ValueKind is JsonValueKind.Object, "must be an object");
-            errors.Check("metadata", Fits(metadata, MaxMetadataDepth), $"can nest at most {MaxMetadataDepth} deep");
-            errors.Check("metadata", Encoding.UTF8.GetByteCount(MetadataJson()) <= MaxMetadataBytes,
-                $"can have at most {MaxMetadataBytes} bytes as JSON");
-        }
+        errors.Metadata(Metadata);
 
         // The driver stores the first and the last moment that .NET knows as infinities, which come back with no zone.
         var (occurred, expires) = Times(errors);
@@ -45,13 +36,6 @@ internal sealed record NewMemory(
             errors.Name("agent", Agent);
         }
     }
-
-    private static bool Fits(JsonElement value, int depth) => value.ValueKind switch
-    {
-        JsonValueKind.Object => depth > 0 && value.EnumerateObject().All(field => Fits(field.Value, depth - 1)),
-        JsonValueKind.Array => depth > 0 && value.EnumerateArray().All(item => Fits(item, depth - 1)),
-        _ => true,
-    };
 }
 
 /// <summary>Where a memory comes from. Only Parley's own services can say.</summary>

@@ -22,11 +22,16 @@ internal sealed class TurnRpc(
         var conversation = request.Create
             ? await conversations.CreateAsync(caller, request.Id, new(request.Agent), cancellation)
             : await conversations.GetAsync(caller, request.Id, cancellation);
+        if (request.Agent is not "")
+        {
+            conversation.ThrowIfClosed();
+        }
 
         await files.AcceptAsync(conversation.OwnerFor(caller), request, cancellation);
         return new()
         {
             User = conversation.User ?? "",
+            Context = conversation.Context,
             Agent = conversation.Agent ?? "",
             Escalated = conversation.Status is Conversation.Escalated,
         };

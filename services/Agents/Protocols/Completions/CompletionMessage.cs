@@ -1,6 +1,6 @@
 using System.Text.Json;
-using Parley.Agents.Output;
 using Parley.ServiceDefaults.Errors;
+using Parley.ServiceDefaults.Json;
 
 namespace Parley.Agents.Protocols.Completions;
 

@@ -2,10 +2,10 @@ using System.Collections.Frozen;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Parley.Agents.Definitions;
-using Parley.Agents.Output;
 using Parley.Agents.Runs;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
+using Parley.ServiceDefaults.Json;
 using Parley.ServiceDefaults.Text;
 
 namespace Parley.Agents.Protocols.Completions;

@@ -6,6 +6,7 @@ using Parley.Agents.Runs;
 using Parley.Agents.Waits;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
+using Parley.ServiceDefaults.Json;
 
 namespace Parley.Agents.Protocols.Completions;
 

@@ -1,9 +1,9 @@
 using System.Text.Json;
 
-namespace Parley.Agents.Output;
+namespace Parley.ServiceDefaults.Json;
 
 /// <summary>For fields that can have several shapes. What is missing or of another type reads as nothing.</summary>
-internal static class LooseFields
+public static class LooseFields
 {
     public static JsonElement Field(this JsonElement json, string name) =>
         json.ValueKind is JsonValueKind.Object && json.TryGetProperty(name, out var value) ? value : default;
