@@ -16,15 +16,20 @@ internal sealed class MessageStore(Db db)
         seq
         """;
 
+    // A planner that expects less than a page would sort the whole conversation for each one. So the limit is hidden
+    // from it, and the owner, whom every row of a conversation shares, is kept out of its estimate.
     public async Task<Page<Message>> ListAsync(
         Caller owner, string conversation, bool all, bool newestFirst, Paging paging,
         CancellationToken cancellation) => paging.ToPage(
         await db.ListAsync<Message>(
             $"""
-            select {Columns} from messages
-            where conversation_id = @conversation and tenant = @Tenant and user_id = @Owner
-              and seq {(newestFirst ? "<" : ">")} @after and (@all or not replaced)
-            order by seq {(newestFirst ? "desc" : "asc")} limit @fetch
+            select {Columns}
+            from (select * from messages
+                  where conversation_id = @conversation and seq {(newestFirst ? "<" : ">")} @after
+                    and (@all or not replaced)
+                  order by seq {(newestFirst ? "desc" : "asc")} limit (select @fetch)) as messages
+            where tenant = @Tenant and user_id = @Owner
+            order by seq {(newestFirst ? "desc" : "asc")}
             """,
             new
             {

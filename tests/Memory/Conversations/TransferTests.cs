@@ -29,8 +29,9 @@ public sealed class TransferTests : AgentTest
         var imported = await Api.For("u1").PostAsync(Import, Sample);
         var user = await Api.TokenAsync("u1");
 
-        await user.PostAsync(Runs, new { input = "More", conversation_id = imported.Text("id") });
+        var run = await user.PostAsync(Runs, new { input = "More", conversation_id = imported.Text("id") });
 
+        Assert.Null(run["error"]?.ToJsonString());
         var sent = Assert.Single(model.Calls).Messages;
         Assert.Equal(
             ["system", "user", "assistant", "tool", "assistant"], sent.Take(5).Select(said => said.Text("role")));

@@ -172,7 +172,7 @@ internal sealed partial class MessageReader(JsonElement message, int index, Fiel
             ? given.TryGetDouble(out var seconds) && seconds is >= 0 and < MaxUnixSeconds
                 ? DateTime.UnixEpoch.AddSeconds(seconds)
                 : null
-            : QueryTimes.Read("created_at", given.Text(), new());
+            : QueryTimes.Read("created_at", given.Text()?.Replace(' ', 'T'), new());
         if (time?.Year is >= 1970 and < 3000)
         {
             return time;
