@@ -88,6 +88,47 @@ public sealed class ConversationTests : StackTest
     }
 
     [Fact]
+    public async Task Of_a_latest_turn_that_is_too_large_the_question_and_the_answer_are_left()
+    {
+        var id = await CreateAsync();
+        await TurnAsync(id, "One", replies: ToolTurn(new string('x', 200_000)));
+
+        var turn = await TurnAsync(id, "Two");
+
+        Assert.Equal(["One", "Answer"], turn.History.Select(message => message.Text));
+        Assert.True(turn.HasGap);
+    }
+
+    [Fact]
+    public async Task After_any_edits_the_messages_shown_and_the_history_are_the_way_to_the_latest_turn()
+    {
+        var (id, random) = (await CreateAsync(), new Random(1));
+        List<string[]> ways = [];
+        for (var number = 0; number < 30; number++)
+        {
+            var replaced = number > 0 && random.Next(2) == 0 ? ways[random.Next(number)] : null;
+            var (run, before) = ($"{id}-{number}", replaced?[..^1] ?? ways.LastOrDefault([]));
+            var request = new BeginTurnRequest
+            {
+                ConversationId = id,
+                RunId = run,
+                Agent = "bot",
+                Input = run,
+                ReplacesRunId = replaced?[^1] ?? "",
+            };
+            ways.Add([.. before, run]);
+
+            // As a run does that is taken up again.
+            await Rpc.BeginTurnAsync(request, AsService());
+            var turn = await Rpc.BeginTurnAsync(request, AsService());
+
+            var shown = (await Api.GetAsync($"/v1/conversations/{id}/messages")).Items();
+            Assert.Equal(before, turn.History.Select(message => message.Text));
+            Assert.Equal(ways[^1], shown.Select(message => message.Text("text")));
+        }
+    }
+
+    [Fact]
     public async Task Only_its_user_and_an_operator_have_a_way_to_a_conversation()
     {
         var path = $"/v1/conversations/{(await Api.For("u1").PostAsync("/v1/conversations")).Text("id")}";

@@ -82,7 +82,7 @@ internal sealed record Prompt(ChatRequest Request, IReadOnlyList<OfferedTool> To
     }
 
     // Some providers refuse a request that holds one, and would then refuse every later turn of the conversation.
-    private static bool IsEmptyAnswer(Message message) =>
+    public static bool IsEmptyAnswer(Message message) =>
         message is { Role: "assistant", ToolCalls: [] } && string.IsNullOrWhiteSpace(message.Text);
 
     private static ToolDeclaration ToDeclaration(OfferedTool tool) =>

@@ -20,7 +20,8 @@ internal static class HistoryBudget
             return prompt;
         }
 
-        var whole = new Window(context.Summary, context.History, context.HasGap);
+        var whole = new Window(
+            context.Summary, [.. context.History.Where(said => !Prompt.IsEmptyAnswer(said))], context.HasGap);
         var budget = agent.History.MaxTokens;
         if (context.ModelWindow is { } window)
         {

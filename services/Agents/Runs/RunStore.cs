@@ -37,9 +37,9 @@ internal sealed class RunStore(Db db)
             """
             select pg_advisory_xact_lock(hashtextextended(@ConversationId, 0)) where @IsTurn;
             insert into runs (id, tenant, user_id, conversation_id, agent, agent_version, input, request, parent_id,
-                              fork_of, replaces, created_at)
+                              fork_of, replaces, created_at, message_id)
             values (@Id, @Tenant, @Owner, @ConversationId, @Agent, @AgentVersion, @Input, @request, @ParentId,
-                    @ForkOf, @Replaces, @CreatedAt)
+                    @ForkOf, @Replaces, @CreatedAt, @MessageId)
             on conflict do nothing
             """,
             new
@@ -57,6 +57,7 @@ internal sealed class RunStore(Db db)
                 run.Replaces,
                 run.CreatedAt,
                 run.IsTurn,
+                request.MessageId,
             },
             cancellation);
 
@@ -174,12 +175,15 @@ internal sealed class RunStore(Db db)
     {
         var agents = caller.Agents?.ToArray();
         var row = await db.FindAsync<Row>(
-            $"""
-            {SelectTurns} and @message in (request ->> 'message_id', id || '.user')
-            order by seq desc limit 1
-            """,
+            $"{SelectTurns} and message_id = @message order by seq desc limit 1",
             new { conversation, message, caller.Tenant, caller.Owner, caller.SeesAllUsers, agents }, cancellation);
-        return row?.ToRun();
+        if (row is not null || !message.EndsWith(".user", StringComparison.Ordinal))
+        {
+            return row?.ToRun();
+        }
+
+        var run = await FindAsync(caller, message[..^".user".Length], cancellation);
+        return run is { ParentId: null, ForkOf: null } && run.ConversationId == conversation ? run : null;
     }
 
     public async Task<RunRequest> RequestOfAsync(Run run, CancellationToken cancellation) =>

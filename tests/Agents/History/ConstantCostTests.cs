@@ -61,9 +61,9 @@ public sealed class ConstantCostTests : ReplicaTest
         await CompareAsync(
             replica, "runs",
             $"""
-            insert into runs (id, tenant, user_id, conversation_id, agent, agent_version, input, request, status,
-                              created_at)
-            select name || n, 't', owner, name, 'bot', 1, 'Hi', json_build_object('message_id', 'm' || size / 2 - n),
+            insert into runs (id, tenant, user_id, conversation_id, agent, agent_version, input, request, message_id,
+                              status, created_at)
+            select name || n, 't', owner, name, 'bot', 1, 'Hi', json_build_object(), 'm' || n,
                    case when n = size / 2 then 'running' else 'completed' end, now()
             from {Conversations}, generate_series(1, size / 2) as n order by n - size / 2
             """,
@@ -72,9 +72,9 @@ public sealed class ConstantCostTests : ReplicaTest
                 var active = Assert.Single(await runs.ActiveTurnsAsync(Owner, conversation, Cancellation));
                 var (past, ended) = await runs.PastTurnsAsync(Owner, conversation, Cancellation);
                 var next = await runs.NextTurnAsync(Owner, conversation, past, ended, Cancellation);
-                var edited = await runs.FindTurnOfMessageAsync(Owner, conversation, "m0", Cancellation);
+                var edited = await runs.FindTurnOfMessageAsync(Owner, conversation, "m1", Cancellation);
                 var stale = await RunStore.ActiveFromAsync(replica.Get<Db>(), active, Cancellation);
-                Assert.Equal((active.Id, active.Id, active.Id), (next?.Run.Id, edited?.Id, stale.Single()));
+                Assert.Equal((active.Id, $"{conversation}1", active.Id), (next?.Run.Id, edited?.Id, stale.Single()));
             });
     }
 

@@ -89,7 +89,7 @@ public sealed class SummaryTests : HistoryTest
     }
 
     [Fact]
-    public async Task A_summary_is_tried_again_and_is_paid_for_by_the_user_and_agent_but_is_no_run()
+    public async Task A_summary_is_tried_again_and_is_paid_for_by_the_user_and_agent_but_is_no_run_or_message()
     {
         var failures = 0;
         await StartAsync(
@@ -99,6 +99,8 @@ public sealed class SummaryTests : HistoryTest
                 : AnswerOrSumUpAsync(call));
         await Api.PutAsync(
             "/v1/budgets/two", new { period = "month", max_runs = 2, scope = new { user = "u1", agent = "bot" } });
+        await Api.PutAsync("/v1/plans/two", new { messages_per_day = 2 });
+        await Api.PutAsync("/v1/plan-assignments/default", new { plan = "two" });
 
         await AskAsync(1, 2);
 
