@@ -39,6 +39,7 @@ app.MapFeed();
 app.MapConversations();
 app.MapMessages();
 app.MapFeedback();
+app.MapAnalytics();
 app.MapAttachments();
 app.MapTurns();
 app.MapEscalations();

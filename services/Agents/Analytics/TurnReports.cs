@@ -28,9 +28,15 @@ internal static class TurnReports
             ToolsCalled = { state.AllCalls.Select(NameOf) },
             ToolsFailed = { state.AllCalls.Where(call => call.Result?.Error is not null).Select(NameOf) },
         };
-        if (status is RunStatus.Completed && state is { Model: not null, Escalated: null })
+        if (status is not RunStatus.Completed || state.Model is null)
         {
-            report.Unanswered = WhyUnanswered(state, run.Order) ?? "";
+            return report;
+        }
+
+        // An agent that finds no answer may hand over to a person, and its documents still lack that answer.
+        report.Unanswered = WhyUnanswered(state, run.Order) ?? "";
+        if (state.Escalated is null)
+        {
             report.DurationMs = (int)run.Clock.At(now).TotalMilliseconds;
             if (run.Clock.FirstText is { } first)
             {

@@ -1,4 +1,3 @@
-using System.Text;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Parley.ServiceDefaults.Errors;
@@ -46,7 +45,7 @@ internal static class UsageRoutes
         var start = QueryTimes.Read("from", from, errors) ?? DateTimeOffset.MinValue.UtcDateTime;
         var end = QueryTimes.Read("to", to, errors) ?? DateTimeOffset.MaxValue.UtcDateTime;
         errors.Check("to", start <= end, "cannot be before \"from\"");
-        errors.OneOf("format", format is "" ? null : format, "json", "csv");
+        var asCsv = CsvReport.IsWanted(request, format, errors);
         errors.ThrowIfAny();
         if (groupBy is "user" && caller is { User: null, SeesAllUsers: false })
         {
@@ -55,17 +54,8 @@ internal static class UsageRoutes
 
         await replicas.CatchUpAsync(cancellation);
         var query = new UsageQuery(groupBy, start, end);
-        if (format is "csv" || (string.IsNullOrEmpty(format) && PrefersCsv(request)))
-        {
-            var csv = UsageCsv.Write(await store.AllAsync(caller, query, cancellation));
-            return TypedResults.File(
-                Encoding.UTF8.GetBytes(csv), $"{UsageCsv.MediaType}; charset=utf-8", $"usage-by-{groupBy}.csv");
-        }
-
-        return TypedResults.Ok(await store.PageAsync(caller, query, paging, cancellation));
+        return asCsv
+            ? CsvReport.File($"usage-by-{groupBy}", await store.AllAsync(caller, query, cancellation))
+            : TypedResults.Ok(await store.PageAsync(caller, query, paging, cancellation));
     }
-
-    private static bool PrefersCsv(HttpRequest request) =>
-        request.GetTypedHeaders().Accept.MaxBy(type => type.Quality ?? 1)?.MediaType
-            .Equals(UsageCsv.MediaType, StringComparison.OrdinalIgnoreCase) is true;
 }

@@ -16,14 +16,14 @@ internal sealed class TurnLog(Db db)
             return Task.CompletedTask;
         }
 
+        // The lock keeps the conversation from being deleted before the insert.
         // A row without a status was made from the messages of a run that was still under way at the upgrade.
         return db.ExecuteAsync(
             """
-            with conversation as (
-                select id from conversations
-                where id = @ConversationId and tenant = @Tenant and user_id = @Owner for no key update)
-            delete from turns where run_id = @RunId and conversation_id = (select id from conversation)
-                                and status is null;
+            select from conversations
+            where id = @ConversationId and tenant = @Tenant and user_id = @Owner for no key update;
+
+            delete from turns where run_id = @RunId and tenant = @Tenant and user_id = @Owner and status is null;
 
             with question as (
                 select id, created_at, case when @Unanswered <> '' then question_key(text) end as key

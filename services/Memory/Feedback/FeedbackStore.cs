@@ -6,6 +6,7 @@ using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Feeds;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
 
 namespace Parley.Memory.Feedback;
 
@@ -34,7 +35,7 @@ internal sealed class FeedbackStore(Db db, Outbox outbox, BadRatings badRatings)
     {
         await using var transaction = await db.BeginAsync(cancellation);
         var id = await LockAnswerAsync(transaction, owner, conversation, message, cancellation);
-        var comment = string.IsNullOrWhiteSpace(feedback.Comment) ? null : feedback.Comment;
+        var comment = string.IsNullOrWhiteSpace(feedback.Comment) ? null : owner.Redact(feedback.Comment);
 
         // No row comes back when the request repeats what is stored.
         var isNew = await transaction.FindAsync<bool?>(

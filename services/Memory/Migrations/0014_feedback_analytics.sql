@@ -49,11 +49,14 @@ create table turns (
 create function question_key(question text) returns bigint language sql immutable strict parallel safe return (
     select hashtextextended(array_to_string(tsvector_to_array(stems), ' '), 0)
     from ts_delete(
-        to_tsvector('english', left(question, 2000)),
+        -- Emoji, and punctuation that the parser can take for letters.
+        to_tsvector('english', regexp_replace(lower(left(question, 2000)),
+            '[¡¿«»！，？\u2000-\u2BFF\u3000-\u3002\uFE0F\U0001F000-\U0001FAFF]', ' ', 'g')),
         tsvector_to_array(to_tsvector('english',
             'hi hello hey howdy greetings please pls thanks thx ty cheers bye goodbye ok okay sorry '
             'hola gracias adiós bonjour salut merci hallo danke bitte tschüss ciao grazie olá obrigado obrigada '
-            'привет здравствуйте спасибо 你好 您好 谢谢 再见 こんにちは ありがとう ありがとうございます 안녕하세요 감사합니다'))
+            'привет здравствуйте спасибо 你好 您好 谢谢 再见 '
+            'こんにちは ありがとう ありがとうございます 안녕하세요 감사합니다'))
         ) as stems
     where length(ts_delete(stems, tsvector_to_array(to_tsvector('english',
         'good morning afternoon evening night day today great nice cool perfect awesome wonderful excellent fine '

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Parley.ServiceDefaults.Text;
 using Parley.Tools.Calls;
 using Parley.Tools.Registry;
 

@@ -31,6 +31,16 @@ public sealed class FeedbackTests : TrafficTest
     }
 
     [Fact]
+    public async Task A_comment_is_redacted_as_the_tenant_asks()
+    {
+        await Api.PutAsync("/v1/privacy", """{"redact": ["email"]}""");
+
+        await RateAsync(await TurnAsync("u1"), "down", "Write to me@example.com");
+
+        Assert.Equal("Write to [EMAIL]", (await Api.GetAsync("/v1/feedback")).Text("data.0.comment"));
+    }
+
+    [Fact]
     public async Task Bad_feedback_is_refused_with_its_cause()
     {
         var (turn, user) = (await TurnAsync("u1"), Api.For("u1"));

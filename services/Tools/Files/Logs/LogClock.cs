@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using Parley.Tools.BuiltIns;
+using Parley.ServiceDefaults.Text;
 
 namespace Parley.Tools.Files.Logs;
 

@@ -1,4 +1,4 @@
-using Parley.Tools.BuiltIns;
+using Parley.ServiceDefaults.Text;
 using Parley.Tools.Calls;
 
 namespace Parley.Tools.Files.Logs;

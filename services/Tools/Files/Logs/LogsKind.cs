@@ -4,6 +4,7 @@ using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Files;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Text;
 using Parley.Tools.BuiltIns;
 using Parley.Tools.Calls;
 using Parley.Tools.Registry;

@@ -1,8 +1,8 @@
 using System.Text.RegularExpressions;
 
-namespace Parley.Tools.BuiltIns;
+namespace Parley.ServiceDefaults.Text;
 
-internal static partial class TimeZones
+public static partial class TimeZones
 {
     public const string Rule = "must be a time zone's IANA name, such as Europe/Berlin or America/New_York";
 
