@@ -5,7 +5,7 @@ internal static class PageRoutes
 {
     private const string ContentSecurityPolicy =
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
-        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
+        "media-src blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; " +
         "require-trusted-types-for 'script'; trusted-types lit-html";
 
     private const string Script = "text/javascript; charset=utf-8";
@@ -15,6 +15,7 @@ internal static class PageRoutes
         var routes = app.MapGroup("").AllowAnonymous().ExcludeFromDescription();
         routes.MapFile("/", new("index.html", "text/html; charset=utf-8"), LockDown);
         routes.MapFile("/parley-chat.js", new("parley-chat.js", Script), ShareWithAnySite);
+        routes.MapFile("/parley-chat-panels.js", new("parley-chat-panels.js", Script), ShareWithAnySite);
         routes.MapFile("/assets/page.js", new("page.js", Script));
         routes.MapFile("/assets/page.css", new("page.css", "text/css; charset=utf-8"));
         routes.MapFile("/assets/icon.svg", new("icon.svg", "image/svg+xml"));

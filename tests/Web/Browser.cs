@@ -27,7 +27,7 @@ public sealed class Browser : IAsyncDisposable
         });
 
         var patience = (float)Wait.Patience.TotalMilliseconds;
-        var context = await _browser.NewContextAsync();
+        var context = await _browser.NewContextAsync(new() { Locale = "en-US" });
         context.SetDefaultTimeout(patience);
         Assertions.SetDefaultExpectTimeout(patience);
         return context;

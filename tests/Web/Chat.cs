@@ -31,9 +31,14 @@ public sealed class Chat(IPage page)
 
     public ILocator Sources => Find(AriaRole.List, "Sources").Last.GetByRole(AriaRole.Button);
 
+    public ILocator Memories => Find(AriaRole.Region, "Your memories").GetByRole(AriaRole.Listitem);
+
     public ILocator Dialog => page.GetByRole(AriaRole.Dialog);
 
     public ILocator Alert => page.GetByRole(AriaRole.Alert);
+
+    /// <summary>Each turn, reply of a person's and notice.</summary>
+    public ILocator Entries => page.Locator("[data-turn]");
 
     public ILocator Button(string name) => Find(AriaRole.Button, name);
 
@@ -69,7 +74,7 @@ public sealed class Chat(IPage page)
 
     public async Task UploadAsync(params (string Name, string Text)[] files)
     {
-        var attach = Button("Attach a document");
+        var attach = Button("Attach a file");
         var chooser = await page.RunAndWaitForFileChooserAsync(() => attach.ClickAsync());
         await chooser.SetFilesAsync(files.Select(file => new FilePayload
         {
@@ -77,6 +82,13 @@ public sealed class Chat(IPage page)
             MimeType = "application/octet-stream",
             Buffer = Encoding.UTF8.GetBytes(file.Text),
         }));
+    }
+
+    /// <summary>Presses a button, and gives the file that the browser then saves.</summary>
+    public async Task<(string Name, string Text)> DownloadAsync(ILocator button)
+    {
+        var download = await page.RunAndWaitForDownloadAsync(() => button.ClickAsync());
+        return (download.SuggestedFilename, await File.ReadAllTextAsync(await download.PathAsync()));
     }
 
     /// <summary>What axe finds wrong with the page as it stands.</summary>

@@ -12,11 +12,18 @@ public sealed class EmbeddingTests(Browser browser) : ChatTest(browser)
     {
         await DefineAgentAsync("support");
         await using var site = await OpenSiteAsync(scriptType, $"""token="{await TokenAsync()}" agent="support" """);
+        await Page.RouteAsync("**/parley-chat-panels.js", route => route.AbortAsync());
 
         await Expect(Page.GetByText("Hello from support.")).ToBeVisibleAsync();
         await Expect(await Chat.AskAsync("Hello")).ToHaveTextAsync("Answer 1.");
         await Chat.MessageBox.FillAsync("More");
         await Expect(Chat.Button("Send")).ToHaveCSSAsync("background-color", "rgb(102, 51, 153)");
+
+        Assert.DoesNotContain(Requests, address => address.Contains("panels"));
+        await Chat.Button("Memories").ClickAsync();
+        await Expect(Chat.Alert).ToContainTextAsync("could not be loaded");
+        await Chat.Button("Memories").ClickAsync();
+        await Expect(Chat.Dialog.GetByText("Nothing is remembered about you.")).ToHaveCSSAsync("display", "grid");
     }
 
     [Fact]

@@ -9,6 +9,7 @@ public sealed class PageFileTests : StackTest
     [Theory]
     [InlineData("/", "text/html")]
     [InlineData("/parley-chat.js", "text/javascript")]
+    [InlineData("/parley-chat-panels.js", "text/javascript")]
     [InlineData("/assets/page.js", "text/javascript")]
     [InlineData("/assets/page.css", "text/css")]
     [InlineData("/assets/icon.svg", "image/svg+xml")]

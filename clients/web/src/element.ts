@@ -4,11 +4,12 @@ import { state } from "lit/decorators/state.js";
 import { Credential } from "./api/credential";
 import { identityOf } from "./api/token";
 import { scriptOrigin } from "./origin";
+import { loadPanels, type Panels } from "./panels/load";
 import type { ClientTools, Host } from "./state/host";
 import { Session } from "./state/session";
 import styles from "./styles/index.css";
 import type { View } from "./views/context";
-import { type Dialog, dialogView } from "./views/dialog";
+import { type Dialog, dialogView, type Panel } from "./views/dialog";
 import { layout } from "./views/layout";
 import { StickToEnd } from "./views/scroll";
 
@@ -65,7 +66,8 @@ export class ParleyChat extends LitElement {
 
   /** Puts the cursor in the message box, unless that would cover a touch screen with its keyboard. */
   override focus(): void {
-    void this.#focusOn(matchMedia("(pointer: coarse)").matches ? ".scroller" : ".composer textarea");
+    const closed = this.#session?.thread.status === "closed";
+    void this.#focusOn(closed || matchMedia("(pointer: coarse)").matches ? ".scroller" : ".composer textarea");
   }
 
   protected override willUpdate(changed: PropertyValues<this>): void {
@@ -90,6 +92,8 @@ export class ParleyChat extends LitElement {
 
   protected override updated(changed: PropertyValues): void {
     this.#scroll.attach(this.renderRoot.querySelector(".scroller"));
+    const previous = changed.get("dialog") as Dialog | null | undefined;
+    if (previous?.kind === "panel") previous.panel.close?.();
     const dialog = this.renderRoot.querySelector("dialog");
     if (!changed.has("dialog") || !dialog) return;
     dialog.showModal();
@@ -127,6 +131,9 @@ export class ParleyChat extends LitElement {
       setDialog: (dialog) => {
         this.dialog = dialog;
       },
+      openPanel: (make) => this.#openPanel(session, make),
+      showEarlier: () => this.#showEarlier(session),
+      reveal: (message) => this.#reveal(session, message),
       setDrawer: (open) => {
         this.drawerOpen = open;
         void this.#focusOn(open ? ".new-chat" : "[data-action=menu]");
@@ -168,6 +175,45 @@ export class ParleyChat extends LitElement {
     this.#answering = false;
     this.#scroll.stick();
     return answered;
+  }
+
+  async #openPanel(session: Session, make: (panels: Panels) => Panel): Promise<void> {
+    const { thread } = session;
+    const opened = await session.attempt(async () => {
+      const panels = await loadPanels();
+      if (session !== this.#session || thread !== session.thread || this.dialog) return;
+      const sheets = (this.renderRoot as ShadowRoot).adoptedStyleSheets;
+      if (!sheets.includes(panels.sheet)) sheets.push(panels.sheet);
+      this.dialog = { kind: "panel", panel: make(panels) };
+    });
+    // The drawer would cover the reason.
+    if (!opened && this.drawerOpen) {
+      this.drawerOpen = false;
+      this.focus();
+    }
+  }
+
+  async #showEarlier(session: Session): Promise<void> {
+    const { thread } = session;
+    const first = this.renderRoot.querySelector("[data-turn]");
+    await session.attempt(async () => {
+      await thread.loadEarlier();
+      if (!first?.isConnected) return;
+      this.#scroll.holdPlaceOf(first);
+      // The button is about to go.
+      if (!thread.hasEarlier) void this.#focusOn(".scroller");
+    });
+  }
+
+  async #reveal(session: Session, message: string): Promise<void> {
+    await session.attempt(async () => {
+      const turn = await session.thread.seek(message);
+      if (!turn) return;
+      this.requestUpdate();
+      await new Promise(requestAnimationFrame);
+      const found = this.renderRoot.querySelector(`[data-turn="${turn.id}"]`);
+      if (found) this.#scroll.show(found);
+    });
   }
 
   #startSession(token: string): Session {

@@ -70,3 +70,30 @@ test("only a run that has ended without its message counts as not stored", () =>
   const runs = [run({ id: "run_3", status: "queued" }), run({ id: "run_2", status: "failed" }), run()];
   expect(turnsOf(runs, [question]).map(({ stored }) => stored)).toEqual([true, false, true]);
 });
+
+test("messages without a run keep the server's order whatever their times, and a result stays with its call", () => {
+  const imported = (created_at: string) => ({ run_id: null, created_at });
+  const turns = turnsOf(
+    [run()],
+    [
+      message("user", "Old", imported("2030-01-01T00:00:00Z")),
+      message("assistant", "", {
+        ...imported("2020-01-01T00:00:00Z"),
+        tool_calls: [{ id: "a", name: "f", arguments: "{}" }],
+      }),
+      message("tool", "42", { ...imported("2020-01-01T00:00:00Z"), tool_call_id: "a" }),
+      question,
+      message("notice", "A person will reply.", { run_id: null }),
+      message("assistant", "One moment.", { feedback: { rating: "down", comment: "Slow" } }),
+      message("operator", "Hello", { run_id: null, author: "Support desk" }),
+    ],
+  );
+
+  expect(turns).toMatchObject([
+    { kind: "imported", status: "completed", input: "Old", parts: [] },
+    { kind: "imported", input: "", parts: [{ outcome: { result: 42 } }] },
+    { kind: "run", input: "Hello", parts: [{ text: "One moment." }], feedback: { comment: "Slow" } },
+    { kind: "notice", parts: [{ text: "A person will reply." }] },
+    { kind: "operator", author: "Support desk", parts: [{ text: "Hello" }] },
+  ]);
+});

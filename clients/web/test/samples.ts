@@ -24,7 +24,9 @@ export function pending(id: string, kind: PendingCall["kind"], name = "act"): Pe
 export function message(role: Message["role"], text: string, fields: Partial<Message> = {}): Message {
   return {
     id: `msg_${role}_${text}`,
+    parent_id: "msg_0",
     role,
+    author: null,
     text,
     run_id: "run_1",
     model: null,
@@ -32,6 +34,8 @@ export function message(role: Message["role"], text: string, fields: Partial<Mes
     tool_calls: [],
     tool_call_id: null,
     attachments: [],
+    feedback: null,
+    replaced: false,
     created_at: "2026-01-01T00:00:01Z",
     ...fields,
   };

@@ -1,6 +1,18 @@
 import type { Credential } from "./credential";
 import { ApiError, unreachable } from "./errors";
-import type { Agent, Answer, Attachment, Conversation, Message, Page, Run, RunRequest } from "./types";
+import type {
+  Agent,
+  Answer,
+  Attachment,
+  Conversation,
+  Feedback,
+  Limit,
+  Memory,
+  Message,
+  Page,
+  Run,
+  RunRequest,
+} from "./types";
 
 interface Options {
   body?: object;
@@ -20,8 +32,8 @@ export class Client {
     return this.#all("/agents");
   }
 
-  conversations(after: string | null): Promise<Page<Conversation>> {
-    return this.#page("/conversations", { limit: "50" }, after);
+  conversations(query: string, archived: boolean | "all", after: string | null): Promise<Page<Conversation>> {
+    return this.#page("/conversations", { limit: "50", archived: String(archived), ...(query && { q: query }) }, after);
   }
 
   conversation(id: string): Promise<Conversation> {
@@ -32,17 +44,32 @@ export class Client {
     return this.#json("POST", "/conversations", { body: { agent }, headers: { "Idempotency-Key": idempotencyKey } });
   }
 
-  async renameConversation(id: string, title: string): Promise<void> {
-    await this.#send("PATCH", path`/conversations/${id}`, { body: { title } });
+  changeConversation(id: string, change: { title: string } | { archived: boolean }): Promise<Conversation> {
+    return this.#json("PATCH", path`/conversations/${id}`, { body: change });
   }
 
   async deleteConversation(id: string): Promise<void> {
     await this.#send("DELETE", path`/conversations/${id}`);
   }
 
-  /** Includes those that an edit has replaced. */
-  messages(conversation: string): Promise<Message[]> {
-    return this.#all(path`/conversations/${conversation}/messages`, { all: "true" });
+  exportConversation(id: string, format: string, signal: AbortSignal): Promise<Blob> {
+    return this.#blob(path`/conversations/${id}/export?format=${format}`, signal);
+  }
+
+  async escalate(conversation: string, reason: string | undefined): Promise<void> {
+    await this.#send("POST", path`/conversations/${conversation}/escalate`, { body: { reason } });
+  }
+
+  /** The newest first, with those that an edit has replaced. */
+  messages(conversation: string, limit: number, after: string | null): Promise<Page<Message>> {
+    const query = { all: "true", order: "desc", limit: String(limit) };
+    return this.#page(path`/conversations/${conversation}/messages`, query, after);
+  }
+
+  /** `answer` is the id of a message or of a run. Null takes the rating back. */
+  async rate(conversation: string, answer: string, feedback: Feedback | null): Promise<void> {
+    const route = path`/conversations/${conversation}/messages/${answer}/feedback`;
+    await this.#send(feedback ? "PUT" : "DELETE", route, { body: feedback ?? undefined });
   }
 
   attachments(conversation: string): Promise<Attachment[]> {
@@ -60,12 +87,43 @@ export class Client {
     await this.#send("DELETE", path`/conversations/${conversation}/attachments/${id}`);
   }
 
-  runs(conversation: string): Promise<Run[]> {
-    return this.#all("/runs", { conversation_id: conversation });
+  attachmentContent(conversation: string, id: string, signal?: AbortSignal): Promise<Blob> {
+    return this.#blob(path`/conversations/${conversation}/attachments/${id}/content`, signal);
   }
 
-  async latestRuns(conversation: string): Promise<Run[]> {
-    return (await this.#page<Run>("/runs", { conversation_id: conversation, limit: "5" }, null)).data;
+  /** Stops reading once it has more than `length` characters, since a file's text can be many megabytes. */
+  async attachmentText(conversation: string, id: string, length: number, signal: AbortSignal): Promise<string> {
+    const { body } = await this.#send("GET", path`/conversations/${conversation}/attachments/${id}/text`, { signal });
+    const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+    let text = "";
+    while (reader && text.length <= length) {
+      const { done, value } = await reader.read().catch(unreachable);
+      if (done) break;
+      text += value;
+    }
+    await reader?.cancel();
+    return text;
+  }
+
+  allowance(): Promise<{ limits: Limit[] }> {
+    return this.#json("GET", "/allowance");
+  }
+
+  memories(after: string | null): Promise<Page<Memory>> {
+    return this.#page("/memories", { limit: "50" }, after);
+  }
+
+  async forget(memory: string): Promise<void> {
+    await this.#send("DELETE", path`/memories/${memory}`);
+  }
+
+  async forgetAll(): Promise<void> {
+    await this.#send("DELETE", "/memories");
+  }
+
+  /** The newest first. */
+  runs(conversation: string, limit: number, after: string | null): Promise<Page<Run>> {
+    return this.#page("/runs", { conversation_id: conversation, limit: String(limit) }, after);
   }
 
   run(id: string): Promise<Run> {
@@ -104,11 +162,11 @@ export class Client {
     await this.#send("POST", path`/runs/${run}/resume`, { body: { call_id: call, ...answer } });
   }
 
-  async #all<T>(route: string, filter: Record<string, string> = {}): Promise<T[]> {
+  async #all<T>(route: string): Promise<T[]> {
     const items: T[] = [];
     let after: string | null = null;
     do {
-      const page: Page<T> = await this.#page(route, { ...filter, limit: "500" }, after);
+      const page: Page<T> = await this.#page(route, { limit: "500" }, after);
       items.push(...page.data);
       after = page.next;
     } while (after);
@@ -121,6 +179,10 @@ export class Client {
 
   async #json<T>(method: string, route: string, options?: Options): Promise<T> {
     return (await this.#send(method, route, options)).json().catch(unreachable);
+  }
+
+  async #blob(route: string, signal?: AbortSignal): Promise<Blob> {
+    return (await this.#send("GET", route, { signal })).blob().catch(unreachable);
   }
 
   async #send(method: string, route: string, { body, headers, signal }: Options = {}): Promise<Response> {

@@ -1,9 +1,17 @@
+interface Problem {
+  code?: string;
+  detail?: string;
+  resets_at?: string;
+}
+
 /** A refusal by Parley, or with status 0 a request that got no answer. */
 export class ApiError extends Error {
   constructor(
     readonly status: number,
     readonly code: string,
     message: string,
+    /** When a spent plan allows more. */
+    readonly resetsAt: string | null = null,
   ) {
     super(message);
   }
@@ -15,9 +23,9 @@ export class ApiError extends Error {
 
   static async from(response: Response): Promise<ApiError> {
     // A proxy in front of Parley answers with a page of its own, not with problem details.
-    const problem: { code?: string; detail?: string } | null = await response.json().catch(() => null);
+    const problem: Problem | null = await response.json().catch(() => null);
     const detail = problem?.detail ?? `The server answered with status ${response.status}. Try again.`;
-    return new ApiError(response.status, problem?.code ?? "http_error", detail);
+    return new ApiError(response.status, problem?.code ?? "http_error", detail, problem?.resets_at);
   }
 }
 

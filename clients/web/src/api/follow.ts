@@ -4,6 +4,7 @@ import { SseParser } from "./sse";
 import type { RunEvent } from "./types";
 
 const lastEvents = new Set(["run.completed", "run.failed", "run.cancelled"]);
+const news = new Set(["run.created", "message.created", "conversation.updated"]);
 
 /** Several missed heartbeats: the connection is dead, though nothing closed it. */
 const silenceLimitMs = 45_000;
@@ -34,8 +35,8 @@ export function follow(
 }
 
 /**
- * Calls `catchUp` whenever a conversation may have a new turn: when the stream says so, and each time it opens,
- * because it says nothing of turns that ended before.
+ * Calls `catchUp` whenever a conversation may have a new turn, reply or status: when the stream says so, and each time
+ * it opens, because it says nothing of what happened before.
  */
 export function watch(
   client: Pick<Client, "conversationEvents">,
@@ -45,7 +46,7 @@ export function watch(
 ): Promise<void> {
   let behind = true;
   const deliver = async (events: RunEvent[]) => {
-    if (behind || events.some(({ name }) => name === "run.created")) await catchUp();
+    if (behind || events.some(({ name }) => news.has(name))) await catchUp();
     behind = false;
     return false;
   };

@@ -4,12 +4,18 @@ export interface Agent {
   greeting: string | null;
   placeholder: string | null;
   suggestions: string[];
+  /** Whether a user can ask for a person. */
+  escalation: boolean;
 }
 
 export interface Conversation {
   id: string;
   title: string | null;
   agent: string | null;
+  status: "active" | "escalated" | "closed";
+  archived: boolean;
+  /** What a search found in it. */
+  match?: { message_id: string | null; snippet: string } | null;
 }
 
 export interface Citation {
@@ -22,7 +28,10 @@ export interface Citation {
 
 export interface Message {
   id: string;
-  role: "user" | "assistant" | "tool";
+  parent_id: string | null;
+  role: "user" | "assistant" | "tool" | "operator" | "notice";
+  /** The name under which an operator replied. */
+  author: string | null;
   text: string;
   run_id: string | null;
   model: string | null;
@@ -30,19 +39,51 @@ export interface Message {
   tool_calls: { id: string; name: string; arguments: string }[];
   tool_call_id: string | null;
   attachments: string[];
+  feedback: Feedback | null;
+  replaced: boolean;
   created_at: string;
+}
+
+export interface Feedback {
+  rating: "up" | "down";
+  comment: string | null;
+}
+
+export interface Limit {
+  name: "messages_per_hour" | "messages_per_day" | "tokens_per_month";
+  limit: number;
+  used: number;
+  remaining: number;
+  resets_at: string;
+}
+
+export interface Memory {
+  id: string;
+  text: string;
+  /** The only agent that recalls it. */
+  agent: string | null;
+  source: "api" | "conversation";
+  conversation_id: string | null;
+  occurred_at: string;
+  expires_at: string | null;
 }
 
 export interface Attachment {
   id: string;
   name: string;
+  kind: "image" | "document" | "audio";
+  media_type: string;
+  size: number;
   status: "pending" | "ready" | "failed";
   error: string | null;
+  created_at: string;
 }
 
 export interface Failure {
   code: string;
   message: string;
+  /** When a spent plan allows more. */
+  resets_at?: string | null;
 }
 
 export interface PendingCall {

@@ -3,24 +3,31 @@ import type { Credential } from "../api/credential";
 import { ApiError, messageOf } from "../api/errors";
 import type { Agent, Conversation } from "../api/types";
 import { Stored } from "../storage";
+import { Allowance } from "./allowance";
+import { ConversationList } from "./conversations";
 import type { Host } from "./host";
 import { Thread } from "./thread";
+
+/** A model may write a title after the first answer, and no event tells of it. */
+const titleDelayMs = 5000;
 
 export interface Problem {
   message: string;
   retry?: () => void;
+  /** When the spent plan that caused it allows more. */
+  resetsAt?: string | null;
 }
 
 /** All that one user sees: the agents, the list of conversations and the open one. */
 export class Session {
   /** Null until they have loaded. */
   agents: Agent[] | null = null;
-  conversations: Conversation[] = [];
-  nextPage: string | null = null;
+  readonly conversations: ConversationList;
+  readonly allowance: Allowance;
   thread: Thread;
   problem: Problem | null = null;
 
-  readonly #client: Client;
+  readonly client: Client;
   readonly #closed = new AbortController();
   /** For each tab, so that a reload returns to the conversation that was open in it. */
   readonly #lastOpen: Stored;
@@ -30,9 +37,11 @@ export class Session {
     readonly credential: Credential,
     preferredAgent: string | null,
     readonly host: Host,
-    private readonly changed: () => void,
+    readonly changed: () => void,
   ) {
-    this.#client = new Client(baseUrl, credential, this.#closed.signal);
+    this.client = new Client(baseUrl, credential, this.#closed.signal);
+    this.conversations = new ConversationList(this.client, changed);
+    this.allowance = new Allowance(this.client, changed);
     this.#lastOpen = new Stored("sessionStorage", `parley.conversation ${baseUrl} ${preferredAgent ?? ""}`);
     this.thread = this.#newThread(preferredAgent, this.#lastOpen.get());
     void this.#load();
@@ -42,10 +51,20 @@ export class Session {
     return this.agents?.find(({ name }) => name === this.thread.agent);
   }
 
+  /** The open one. The list has its title first, but may leave it out. */
+  get conversation(): Conversation | null {
+    const { conversation } = this.thread;
+    return (
+      conversation && { ...conversation, title: this.conversations.find(conversation.id)?.title ?? conversation.title }
+    );
+  }
+
   /** The tab has been hidden or shown. Meanwhile another may have started a conversation. */
   visibilityChanged(): void {
     this.thread.tune();
-    if (!document.hidden) void this.#refreshList();
+    if (document.hidden) return;
+    void this.conversations.refresh();
+    void this.allowance.refresh();
   }
 
   close(): void {
@@ -60,7 +79,9 @@ export class Session {
       await action();
       return true;
     } catch (error) {
-      this.problem = { message: messageOf(error), retry };
+      const resetsAt = error instanceof ApiError ? error.resetsAt : null;
+      this.problem = { message: messageOf(error), retry, resetsAt };
+      if (resetsAt) void this.allowance.refresh();
       return false;
     } finally {
       this.changed();
@@ -76,10 +97,10 @@ export class Session {
     this.#show(this.#newThread(agent, null));
   }
 
-  open(id: string): void {
+  async open(id: string): Promise<void> {
     if (id === this.thread.id && !this.thread.loading) return;
     this.#show(this.#newThread(this.thread.agent, id));
-    void this.attempt(
+    await this.attempt(
       () => this.#loadThread(),
       () => this.open(id),
     );
@@ -89,36 +110,31 @@ export class Session {
     const { thread } = this;
     await thread.send(input);
     // The server gives the title once the run has started; the message stands in until the list is read again.
-    const sent = this.conversations.filter(({ id }) => id === thread.id);
-    this.#putFirst(sent.map((conversation) => ({ ...conversation, title: conversation.title ?? input.slice(0, 80) })));
+    const sent = this.conversations.find(thread.id);
+    if (sent) this.conversations.putFirst([{ ...sent, title: sent.title ?? input.slice(0, 80) }]);
   }
 
-  async loadMore(): Promise<void> {
-    const page = await this.#client.conversations(this.nextPage);
-    const known = new Set(this.conversations.map(({ id }) => id));
-    this.conversations = [...this.conversations, ...page.data.filter(({ id }) => !known.has(id))];
-    this.nextPage = page.next;
-  }
-
-  async rename(id: string, title: string): Promise<void> {
-    await this.#client.renameConversation(id, title);
-    this.conversations = this.conversations.map((item) => (item.id === id ? { ...item, title } : item));
+  async change(id: string, change: { title: string } | { archived: boolean }): Promise<void> {
+    const changed = await this.client.changeConversation(id, change);
+    this.conversations.update(changed);
+    if (this.thread.id === id) this.thread.conversation = changed;
   }
 
   async delete(id: string): Promise<void> {
-    await this.#client.deleteConversation(id);
+    await this.client.deleteConversation(id);
     this.#forget(id);
   }
 
   #load(): Promise<boolean> {
+    void this.allowance.refresh();
     return this.attempt(
-      () => Promise.all([this.#loadAgents(), this.loadMore(), this.#loadThread()]),
+      () => Promise.all([this.#loadAgents(), this.conversations.loadMore(), this.#loadThread()]),
       () => this.#load(),
     );
   }
 
   async #loadAgents(): Promise<void> {
-    this.agents = await this.#client.agents();
+    this.agents = await this.client.agents();
     this.thread.agent ??= (this.agents.find(({ name }) => name === "guide") ?? this.agents[0])?.name ?? null;
     this.changed();
   }
@@ -135,33 +151,26 @@ export class Session {
     }
   }
 
-  async #refreshList(): Promise<void> {
-    // Nobody asked for this, and the list as it stands still works, so a failure is not worth showing.
-    const page = await this.#client.conversations(null).catch(() => null);
-    this.#putFirst(page?.data ?? []);
-  }
-
-  #putFirst(conversations: Conversation[]): void {
-    const moved = new Set(conversations.map(({ id }) => id));
-    this.conversations = [...conversations, ...this.conversations.filter(({ id }) => !moved.has(id))];
-    this.changed();
-  }
-
   #forget(id: string): void {
-    this.conversations = this.conversations.filter((conversation) => conversation.id !== id);
+    this.conversations.remove(id);
     if (this.thread.id === id) this.startNew();
   }
 
   #newThread(agent: string | null, id: string | null): Thread {
     const listener = {
       changed: this.changed,
-      active: () => this.#refreshList(),
+      active: () => {
+        void this.conversations.refresh();
+        if (this.thread.turns.length === 1) setTimeout(() => this.conversations.refresh(), titleDelayMs);
+        if (this.allowance.limit) void this.allowance.refresh();
+      },
       created: (conversation: Conversation) => {
         this.#lastOpen.set(this.thread.id);
-        this.#putFirst([conversation]);
+        if (this.conversations.filtered) void this.conversations.filter("", false);
+        else this.conversations.putFirst([conversation]);
       },
     };
-    return new Thread(this.#client, this.host, listener, agent, id);
+    return new Thread(this.client, this.host, listener, agent, id);
   }
 
   #show(thread: Thread): void {

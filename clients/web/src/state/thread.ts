@@ -1,26 +1,35 @@
 import { type Client, randomKey } from "../api/client";
 import { messageOf } from "../api/errors";
 import { follow, watch } from "../api/follow";
-import type { Answer, Conversation, PendingCall, Run, RunEvent } from "../api/types";
+import type { Answer, Conversation, Feedback, PendingCall, Run, RunEvent } from "../api/types";
+import { Backlog } from "./backlog";
 import { branchOf } from "./branch";
 import { runClientTool } from "./client-tools";
-import { turnsOf } from "./history";
 import type { Host } from "./host";
 import { ownership } from "./ownership";
+import { Ratings } from "./ratings";
 import { isActive, newTurn, reduce, type Turn, withoutPending } from "./turn";
 import { type Upload, Uploads } from "./uploads";
+
+/** How far back a message that a search found is looked for. */
+const maxPagesSought = 10;
 
 export interface ThreadListener {
   changed(): void;
   created(conversation: Conversation): void;
-  /** The conversation's title or its place in the list may have changed. */
+  /** The conversation's title, its place in the list or what is left of the plan may have changed. */
   active(): void;
 }
 
 /** The open conversation. A new one exists on the server only from its first message or file. */
 export class Thread {
   readonly uploads: Uploads;
+  readonly ratings: Ratings;
+  conversation: Conversation | null = null;
+  /** The latest ones. */
   turns: Turn[] = [];
+  hasEarlier = false;
+  loadingEarlier = false;
   loading: boolean;
   sending = false;
   connected = true;
@@ -28,8 +37,9 @@ export class Thread {
   readonly #closed = new AbortController();
   #creation: Promise<string> | null = null;
   #attempts = new Map<string, string>();
-  /** The runs that the server can say nothing new about. */
-  #settled = new Set<string>();
+  readonly #backlog: Backlog;
+  /** Counts the turns started here, so that a read which one of them has overtaken is not shown. */
+  #starts = 0;
   #stream: { source: string; closed: AbortController } | null = null;
 
   constructor(
@@ -41,6 +51,12 @@ export class Thread {
   ) {
     this.loading = id !== null;
     this.uploads = new Uploads(client, this, listener.changed);
+    this.ratings = new Ratings(client, listener.changed);
+    this.#backlog = new Backlog(client);
+  }
+
+  get status(): Conversation["status"] {
+    return this.conversation?.status ?? "active";
   }
 
   get signal(): AbortSignal {
@@ -57,13 +73,18 @@ export class Thread {
   }
 
   get canSend(): boolean {
-    return this.agent !== null && !this.loading && !this.sending && !this.activeTurn;
+    return this.agent !== null && !this.loading && !this.sending && !this.activeTurn && this.status !== "closed";
+  }
+
+  /** An edit or a new answer would take a person's replies away, and the agent would not answer it. */
+  get canRedo(): boolean {
+    return this.canSend && this.status === "active";
   }
 
   /** The files that no message has carried yet. */
   get staged(): Upload[] {
     const sent = new Set(this.turns.flatMap((turn) => turn.attachments));
-    return this.loading ? [] : this.uploads.items.filter((upload) => !sent.has(upload.id));
+    return this.loading ? [] : this.uploads.items.filter((upload) => !sent.has(upload.id) && !this.#isEarlier(upload));
   }
 
   close(): void {
@@ -71,11 +92,45 @@ export class Thread {
   }
 
   async load(id: string): Promise<void> {
-    const [conversation] = await Promise.all([this.client.conversation(id), this.uploads.load(id)]);
+    await this.uploads.load(id);
     await this.#read(id, this.signal);
-    this.agent = conversation.agent ?? this.agent;
+    this.agent = this.conversation?.agent ?? this.agent;
     this.loading = false;
     this.tune();
+  }
+
+  async loadEarlier(): Promise<void> {
+    if (!this.id || this.loadingEarlier) return;
+    this.loadingEarlier = true;
+    this.listener.changed();
+    try {
+      const earlier = await this.#backlog.earlier(this.id);
+      const shown = new Set(this.turns.map(({ id }) => id));
+      this.turns = [...earlier.filter(({ id }) => !shown.has(id)), ...this.turns];
+      this.hasEarlier = this.#backlog.hasEarlier;
+    } finally {
+      this.loadingEarlier = false;
+    }
+  }
+
+  /** The turn that holds a message, unless that is far back. */
+  async seek(message: string): Promise<Turn | undefined> {
+    const find = () => this.turns.find((turn) => turn.messages.includes(message));
+    for (let pages = 1; pages < maxPagesSought && this.hasEarlier && !this.signal.aborted && !find(); pages++) {
+      await this.loadEarlier();
+    }
+    return find();
+  }
+
+  async rate(turn: Turn, feedback: Feedback | null): Promise<void> {
+    if (this.id) await this.ratings.set(this.id, turn, feedback);
+  }
+
+  /** Asks for a person. */
+  async escalate(reason: string): Promise<void> {
+    const id = await this.ensureCreated();
+    await this.client.escalate(id, reason || undefined);
+    await this.#catchUp(id, this.signal);
   }
 
   async ensureCreated(): Promise<string> {
@@ -142,6 +197,7 @@ export class Thread {
 
   async #start(request: () => Promise<[Run, attachments: string[]]>): Promise<void> {
     this.sending = true;
+    this.#starts++;
     this.tune();
     this.listener.changed();
     try {
@@ -168,6 +224,7 @@ export class Thread {
     const agent = this.#requireAgent();
     const conversation = await this.client.createConversation(agent, this.#keyFor(agent));
     this.id = conversation.id;
+    this.conversation = conversation;
     this.listener.created(conversation);
     return conversation.id;
   }
@@ -185,22 +242,39 @@ export class Thread {
     return key;
   }
 
+  /** Whether a message that has not been read may have carried a file. */
+  #isEarlier({ created_at }: Upload): boolean {
+    return this.hasEarlier && Date.parse(created_at) < this.#backlog.start;
+  }
+
   async #read(id: string, signal: AbortSignal): Promise<void> {
-    const runs = await this.client.runs(id);
-    const turns = branchOf(turnsOf(runs, await this.client.messages(id)));
+    const starts = this.sending ? -1 : this.#starts;
+    const known = this.conversation;
+    const [conversation, turns] = await Promise.all([this.client.conversation(id), this.#backlog.latest(id)]);
     const carried = turns.flatMap((turn) => turn.attachments);
     await this.uploads.adopt(id, carried);
-    if (signal.aborted) return;
+    if (signal.aborted || starts !== this.#starts) return;
 
     // What was seen live has more than the stored messages do.
-    const seen = new Map(this.turns.map((turn) => [turn.id, turn]));
+    const seen = new Map(this.turns.filter(({ kind }) => kind === "run").map((turn) => [turn.id, turn]));
     this.turns = turns.map((turn) => {
-      const { stored, attachments } = turn;
-      return { ...turn, ...seen.get(turn.id), stored, attachments };
+      const { stored, attachments, messages, feedback } = turn;
+      return { ...turn, ...seen.get(turn.id), stored, attachments, messages, feedback };
     });
-    this.#settled = new Set(runs.filter((run) => !isActive(run)).map((run) => run.id));
-    const last = this.turns.at(-1);
+    // The user may have renamed or archived it meanwhile.
+    const changed = this.conversation !== known && this.conversation;
+    this.conversation = changed ? { ...changed, status: conversation.status } : conversation;
+    this.hasEarlier = this.#backlog.hasEarlier;
+    const last = this.turns.findLast(({ kind }) => kind === "run");
     if (last && !isActive(last) && !seen.has(last.id)) void this.#replay(last);
+  }
+
+  async #catchUp(id: string, signal: AbortSignal): Promise<void> {
+    const before = this.turns.at(-1)?.id;
+    await this.#read(id, signal);
+    this.tune();
+    this.listener.changed();
+    if (this.turns.at(-1)?.id !== before) this.listener.active();
   }
 
   /** Reasoning and plans are only in a run's events. Reading them for every turn would take a request each. */
@@ -215,15 +289,8 @@ export class Thread {
   }
 
   async #watch(id: string, signal: AbortSignal): Promise<void> {
-    const catchUp = async () => {
-      if ((await this.client.latestRuns(id)).every((run) => this.#settled.has(run.id))) return;
-      await this.#read(id, signal);
-      this.tune();
-      this.listener.changed();
-      this.listener.active();
-    };
     // A conversation that was deleted elsewhere says so at the next message.
-    await watch(this.client, id, catchUp, signal).catch(() => {});
+    await watch(this.client, id, () => this.#catchUp(id, signal), signal).catch(() => {});
   }
 
   async #follow({ id, lastEventId }: Turn, signal: AbortSignal): Promise<void> {
@@ -255,8 +322,6 @@ export class Thread {
 
     if (ownership.owns(run)) {
       for (const call of turn.pending) if (call.kind === "client_tool") this.#runTool(run, call);
-      // Any other ending may have stored no message, which only the server knows.
-      if (turn.status === "completed") this.#settled.add(run);
     }
     if (isActive(before) && !isActive(turn)) this.listener.active();
     this.tune();

@@ -1,4 +1,4 @@
-import type { Citation, Failure, PendingCall, PlanStep, Run, RunEvent, RunStatus } from "../api/types";
+import type { Citation, Failure, Feedback, PendingCall, PlanStep, Run, RunEvent, RunStatus } from "../api/types";
 
 const maxProgressLines = 50;
 
@@ -29,10 +29,15 @@ export interface SkillPart {
 
 export type Part = TextPart | ToolPart | SkillPart;
 
-/** One message of the user's and all that the agent did about it. */
+/** One message of the user's and all that the agent did about it, or else one message that has no run. */
 export interface Turn {
-  /** The run's id. */
+  /** The run's id, or else the message's. */
   id: string;
+  kind: "run" | "imported" | "operator" | "notice";
+  /** The name under which an operator replied. */
+  author: string | null;
+  /** The ids of its messages, as far as they have been read. */
+  messages: string[];
   input: string;
   attachments: string[];
   /** The turn that this one is an edit or a new answer of. */
@@ -49,12 +54,18 @@ export interface Turn {
   pending: PendingCall[];
   model: string | null;
   error: string | null;
+  /** When the spent plan that it failed on allows more. */
+  resetsAt: string | null;
+  feedback: Feedback | null;
   lastEventId: number;
 }
 
 export function newTurn(id: string, input: string, attachments: string[] = []): Turn {
   return {
     id,
+    kind: "run",
+    author: null,
+    messages: [],
     input,
     attachments,
     replaces: null,
@@ -68,6 +79,8 @@ export function newTurn(id: string, input: string, attachments: string[] = []): 
     pending: [],
     model: null,
     error: null,
+    resetsAt: null,
+    feedback: null,
     lastEventId: 0,
   };
 }
@@ -83,7 +96,8 @@ export function reduce(turn: Turn, event: RunEvent): Turn {
 
 export function ending(run: Run): Partial<Turn> {
   const { status, model, output, error } = run;
-  return { status, model, stopReason: run.stop_reason, json: output.json, error: error?.message ?? null, pending: [] };
+  const failure = { error: error?.message ?? null, resetsAt: error?.resets_at ?? null };
+  return { status, model, stopReason: run.stop_reason, json: output.json, ...failure, pending: [] };
 }
 
 export function withoutPending(turn: Turn, callId: string): Partial<Turn> {

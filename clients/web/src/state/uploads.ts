@@ -1,5 +1,5 @@
 import { type Client, randomKey } from "../api/client";
-import { isTransient, messageOf } from "../api/errors";
+import { ApiError, isTransient, messageOf } from "../api/errors";
 import { pause } from "../api/follow";
 import type { Attachment } from "../api/types";
 
@@ -14,14 +14,18 @@ interface Owner {
   ensureCreated(): Promise<string>;
 }
 
-// Also checked here, because a browser reports a refusal in mid-upload as a network failure.
-const maxBytes = 10 * 1024 * 1024;
+const megabyte = 1024 * 1024;
+/** The server's limit, unless it has been raised, and the most that it can be raised to. */
+const usualMaxBytes = 10 * megabyte;
+const maxBytes = 100 * megabyte;
 
 /** The files of one conversation. */
 export class Uploads {
   items: Upload[] = [];
   #transfers: Promise<unknown> = Promise.resolve();
   #polling = false;
+  /** The files that came from this page, which need no download. */
+  readonly #originals = new Map<string, File>();
 
   constructor(
     private readonly client: Client,
@@ -53,21 +57,29 @@ export class Uploads {
     await this.#transfers;
   }
 
+  async content({ id }: Upload, signal = this.conversation.signal): Promise<Blob> {
+    return (
+      this.#originals.get(id) ?? this.client.attachmentContent(await this.conversation.ensureCreated(), id, signal)
+    );
+  }
+
   async remove({ id, local }: Upload): Promise<void> {
     if (!local && this.conversation.id) await this.client.deleteAttachment(this.conversation.id, id);
     this.#replace(id, []);
   }
 
   async #transfer(file: File): Promise<void> {
-    const placeholder: Upload = { id: randomKey(), name: file.name, status: "pending", error: null, local: true };
+    const placeholder = placeholderFor(file);
     this.#set([...this.items, placeholder]);
     try {
-      if (file.size > maxBytes) throw new Error("The file is larger than 10 MB. Split it, or upload a part of it.");
+      if (file.size > maxBytes) throw new Error("The file is too large. Split it, or upload a part of it.");
       const conversation = await this.conversation.ensureCreated();
-      this.#replace(placeholder.id, await this.client.upload(conversation, file));
+      const stored = await this.client.upload(conversation, file);
+      for (const { id } of stored) this.#originals.set(id, file);
+      this.#replace(placeholder.id, stored);
       void this.#poll(conversation);
     } catch (error) {
-      this.#replace(placeholder.id, [{ ...placeholder, status: "failed", error: messageOf(error) }]);
+      this.#replace(placeholder.id, [{ ...placeholder, status: "failed", error: reasonFor(error, file) }]);
     }
   }
 
@@ -106,6 +118,19 @@ export class Uploads {
     this.items = items;
     this.changed();
   }
+}
+
+/** Its kind is the server's to tell, from its content. */
+function placeholderFor({ name, size, type }: File): Upload {
+  const state = { status: "pending", error: null, local: true } as const;
+  return { id: randomKey(), name, size, kind: "document", media_type: type, created_at: "", ...state };
+}
+
+/** A browser reports a refusal in mid-upload as a network failure. */
+function reasonFor(error: unknown, { size }: File): string {
+  return error instanceof ApiError && error.status === 0 && size > usualMaxBytes
+    ? "The upload was cut off, perhaps because the file is larger than 10 MB."
+    : messageOf(error);
 }
 
 function isIndexing(upload: Upload): boolean {

@@ -4,9 +4,8 @@ import { state } from "lit/decorators/state.js";
 import { messageOf } from "../api/errors";
 import type { Answer, PendingCall } from "../api/types";
 import { editedArguments } from "../state/arguments";
-import { button } from "./controls";
+import { button, notice } from "./controls";
 import { data, labelOf, textOf } from "./data";
-import { icon } from "./icons";
 import { submits } from "./keys";
 
 /** The arguments and buttons of an approval card. An element, so that each card keeps its own edits and refusal. */
@@ -29,7 +28,7 @@ export class ApprovalElement extends LitElement {
     `;
     return html`
       ${this.editing ? fields.map(editor) : data(this.call.arguments)}
-      ${this.problem && html`<p class="notice danger" role="alert">${icon("alert")}<span>${this.problem}</span></p>`}
+      ${this.problem && html`<div role="alert">${notice(this.problem, "danger")}</div>`}
       <div class="actions">
         <input
           class="field"

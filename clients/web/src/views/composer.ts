@@ -1,5 +1,6 @@
-import { html, nothing } from "lit";
+import { html } from "lit";
 import { live } from "lit/directives/live.js";
+import { isSilent } from "../state/escalation";
 import { personalise } from "../state/host";
 import type { Session } from "../state/session";
 import type { View } from "./context";
@@ -7,7 +8,9 @@ import { files } from "./files";
 import { icon, iconButton } from "./icons";
 import { submits } from "./keys";
 
-const readable = ".pdf,.docx,.pptx,.xlsx,.csv,.tsv,.html,.htm,.md,.markdown,.txt,.json,.jsonl,.eml,text/*";
+const readable =
+  ".pdf,.docx,.pptx,.xlsx,.csv,.tsv,.html,.htm,.md,.markdown,.txt,.json,.jsonl,.eml,text/*," +
+  "image/png,image/jpeg,image/gif,image/webp,audio/*,.webm";
 
 export function composer(view: View) {
   const { session, draft } = view;
@@ -23,28 +26,34 @@ export function composer(view: View) {
   const browse = ({ currentTarget }: Event) =>
     (currentTarget as HTMLElement).parentElement?.querySelector("input")?.click();
 
+  const paste = (event: ClipboardEvent) => {
+    const { files: pasted, types } = event.clipboardData ?? new DataTransfer();
+    // Office programs put a picture of the copied text beside the text.
+    if (pasted.length === 0 || (types.includes("text/html") && types.includes("text/plain"))) return;
+    event.preventDefault();
+    thread.uploads.add([...pasted]);
+  };
+
   return html`
-    <div class="dock">
-      <div role="alert">${notice(session)}</div>
-      <div class="composer">
-        <div aria-live="polite">${files(view, thread.staged)}</div>
-        <div class="entry">
-          <input type="file" hidden multiple accept=${readable} @change=${attach} />
-          ${iconButton("attach", "Attach a document", browse)}
-          <div class="grow" data-text=${draft}>
-            <textarea
-              rows="1"
-              dir="auto"
-              aria-label="Message"
-              enterkeyhint="send"
-              placeholder=${placeholder(session)}
-              .value=${live(draft)}
-              @input=${({ target }: { target: HTMLTextAreaElement }) => view.setDraft(target.value)}
-              @keydown=${keydown}
-            ></textarea>
-          </div>
-          ${sendOrStop(view)}
+    <div class="composer">
+      <div aria-live="polite">${files(view, thread.staged)}</div>
+      <div class="entry">
+        <input type="file" hidden multiple accept=${readable} @change=${attach} />
+        ${iconButton("attach", "Attach a file", browse)}
+        <div class="grow" data-text=${draft}>
+          <textarea
+            rows="1"
+            dir="auto"
+            aria-label="Message"
+            enterkeyhint="send"
+            placeholder=${placeholder(session)}
+            .value=${live(draft)}
+            @input=${({ target }: { target: HTMLTextAreaElement }) => view.setDraft(target.value)}
+            @keydown=${keydown}
+            @paste=${paste}
+          ></textarea>
         </div>
+        ${sendOrStop(view)}
       </div>
     </div>
   `;
@@ -52,6 +61,7 @@ export function composer(view: View) {
 
 function placeholder({ thread, agent, host }: Session): string {
   if (thread.question) return "Type your answer";
+  if (thread.status === "escalated") return "Write a message";
   return personalise(agent?.placeholder ?? "", host) || `Message ${thread.agent ?? ""}`.trim();
 }
 
@@ -59,8 +69,9 @@ function placeholder({ thread, agent, host }: Session): string {
 function sendOrStop(view: View) {
   const { session } = view;
   const { thread } = session;
+  const { activeTurn } = thread;
   const answers = thread.question !== undefined && view.draft.trim() !== "";
-  const stops = thread.activeTurn !== undefined && !answers;
+  const stops = activeTurn !== undefined && !answers && !isSilent(activeTurn, thread.status === "escalated");
   const label = stops ? "Stop" : "Send";
   const click = ({ detail: clicks }: MouseEvent) => {
     // The second half of a double click on Send would land on Stop.
@@ -79,22 +90,4 @@ function sendOrStop(view: View) {
       ${icon(stops ? "stop" : thread.sending ? "spinner" : "send")}
     </button>
   `;
-}
-
-function notice(session: Session) {
-  const { credential, problem, thread } = session;
-  if (credential.refused) {
-    return html`
-      <p class="notice danger">${icon("alert")}<span>Your sign-in has expired or is not valid. Sign in again.</span></p>
-    `;
-  }
-  if (problem) {
-    const action = problem.retry
-      ? html`<button type="button" class="button" @click=${problem.retry}>Try again</button>`
-      : iconButton("close", "Dismiss", () => session.dismissProblem());
-    return html`<p class="notice danger">${icon("alert")}<span>${problem.message}</span>${action}</p>`;
-  }
-  return thread.connected
-    ? nothing
-    : html`<p class="notice">${icon("spinner")}<span>The connection was lost. Reconnecting…</span></p>`;
 }

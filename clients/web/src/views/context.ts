@@ -1,6 +1,7 @@
 import type { Answer, PendingCall } from "../api/types";
+import type { Panels } from "../panels/load";
 import type { Session } from "../state/session";
-import type { Dialog } from "./dialog";
+import type { Dialog, Panel } from "./dialog";
 
 /** What a view may read and do. Views are functions of this, and keep no state. */
 export interface View {
@@ -21,6 +22,12 @@ export interface View {
   toggleTheme(): void;
   setDrawer(open: boolean): void;
   setDialog(dialog: Dialog | null): void;
+  /** Loads the panels' code and opens one, or shows why that failed. */
+  openPanel(make: (panels: Panels) => Panel): void;
+  /** Loads the turns before those that are shown, and keeps the reader's place. */
+  showEarlier(): void;
+  /** Scrolls to a message of the open conversation. */
+  reveal(message: string): void;
   /** Closes the drawer and puts the cursor in the message box. */
   returnToChat(): void;
 }

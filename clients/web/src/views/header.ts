@@ -7,12 +7,14 @@ import { titleOf } from "./sidebar";
 
 export function header(view: View) {
   const { session, dark } = view;
-  const conversation = session.conversations.find(({ id }) => id === session.thread.id);
+  const { conversation } = session;
+  const exportIt = () => conversation && view.openPanel(({ ExportPanel }) => new ExportPanel(session, conversation));
   return html`
     <div class="header">
       ${view.narrow ? iconButton("menu", "Show conversations", () => view.setDrawer(true)) : nothing}
       ${agentPicker(session)}
       <h2 dir="auto">${conversation ? titleOf(conversation) : "New chat"}</h2>
+      ${session.thread.turns.length > 0 ? iconButton("download", "Export conversation", exportIt) : nothing}
       ${iconButton(dark ? "sun" : "moon", `Switch to the ${dark ? "light" : "dark"} theme`, () => view.toggleTheme())}
     </div>
   `;

@@ -1,7 +1,7 @@
 import { html, nothing } from "lit";
 import { keyed } from "lit/directives/keyed.js";
-import { composer } from "./composer";
 import type { View } from "./context";
+import { dock } from "./dock";
 import { header } from "./header";
 import { sidebar } from "./sidebar";
 import { announcement, transcript } from "./transcript";
@@ -11,12 +11,20 @@ export function layout(view: View, drawerOpen: boolean) {
   const covered = narrow && drawerOpen;
 
   const keydown = ({ key }: KeyboardEvent) => covered && key === "Escape" && view.setDrawer(false);
-  const dragover = (event: DragEvent) => event.dataTransfer?.types.includes("Files") && event.preventDefault();
+  const takesFiles = session.thread.status !== "closed";
+  const mark = ({ currentTarget }: Event, over: boolean) =>
+    (currentTarget as Element).toggleAttribute("data-drop", over);
+  const dragover = (event: DragEvent) => {
+    if (!event.dataTransfer?.types.includes("Files")) return;
+    event.preventDefault();
+    mark(event, takesFiles);
+  };
   const drop = (event: DragEvent) => {
     const files = [...(event.dataTransfer?.files ?? [])];
+    mark(event, false);
     if (files.length === 0) return;
     event.preventDefault();
-    session.thread.uploads.add(files);
+    if (takesFiles) session.thread.uploads.add(files);
   };
 
   const messages = html`
@@ -28,8 +36,14 @@ export function layout(view: View, drawerOpen: boolean) {
     <div class="layout ${narrow ? "narrow" : ""}" @keydown=${keydown}>
       ${!narrow || covered ? sidebar(view) : nothing}
       ${covered ? html`<div class="scrim" @click=${() => view.setDrawer(false)}></div>` : nothing}
-      <div class="chat" ?inert=${covered} @dragover=${dragover} @drop=${drop}>
-        ${header(view)} ${keyed(session.thread, messages)} ${composer(view)}
+      <div
+        class="chat"
+        ?inert=${covered}
+        @dragover=${dragover}
+        @dragleave=${(event: Event) => mark(event, false)}
+        @drop=${drop}
+      >
+        ${header(view)} ${keyed(session.thread, messages)} ${dock(view)}
         <p class="visually-hidden" role="status">${announcement(session)}</p>
       </div>
     </div>

@@ -10,10 +10,14 @@ import { submits } from "./keys";
 export function message(view: View, turn: Turn) {
   const { thread } = view.session;
   const uploads = thread.uploads.items.filter(({ id }) => turn.attachments.includes(id));
-  const edit = thread.canSend ? iconButton("edit", "Edit this message", () => view.setEditing(turn.id)) : nothing;
+  const edit =
+    thread.canRedo && turn.kind === "run"
+      ? iconButton("edit", "Edit this message", () => view.setEditing(turn.id))
+      : nothing;
   return html`
-    <article class="question" aria-label="Your message" data-turn=${turn.id} ?hidden=${!turn.input}>
-      ${files(view, uploads)} ${view.editing === turn.id ? editor(view, turn) : bubble(turn.input, edit)}
+    <article class="question" aria-label="Your message" ?hidden=${!turn.input && uploads.length === 0}>
+      ${files(view, uploads)}
+      ${view.editing === turn.id ? editor(view, turn) : turn.input && bubble(turn.input, edit)}
     </article>
   `;
 }

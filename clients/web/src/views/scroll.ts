@@ -22,6 +22,22 @@ export class StickToEnd {
     this.#lastTop = this.#box?.scrollTop ?? 0;
   }
 
+  /** Call it just before content is put above an element, which then stays where it is on the screen. */
+  holdPlaceOf(element: Element): void {
+    this.release();
+    const { top } = element.getBoundingClientRect();
+    // By the next frame all that is new has been drawn. Safari does not do this by itself, and no browser at the top.
+    requestAnimationFrame(() => this.#box?.scrollBy({ top: element.getBoundingClientRect().top - top }));
+  }
+
+  /** Unlike `scrollIntoView`, it leaves the host's page where it is. */
+  show(element: Element): void {
+    if (!this.#box) return;
+    this.release();
+    this.#box.scrollBy({ top: element.getBoundingClientRect().top - this.#box.getBoundingClientRect().top - 24 });
+    element.animate({ backgroundColor: ["var(--_accent-tint)", "transparent"] }, { duration: 2000, easing: "ease-in" });
+  }
+
   release(): void {
     this.#stuck = false;
   }

@@ -1,6 +1,7 @@
 import { html, nothing } from "lit";
 import { guard } from "lit/directives/guard.js";
 import { repeat } from "lit/directives/repeat.js";
+import { isSilent } from "../state/escalation";
 import { personalise } from "../state/host";
 import type { Session } from "../state/session";
 import { signInLink } from "../state/sign-in";
@@ -8,20 +9,30 @@ import type { Turn } from "../state/turn";
 import type { View } from "./context";
 import { choices } from "./controls";
 import { icon } from "./icons";
+import { nameOf, textIn } from "./staff";
 import { turnView } from "./turn";
 
 export function transcript(view: View) {
   const { thread, agents, problem, credential } = view.session;
-  const { turns, uploads, canSend } = thread;
+  const { turns, uploads, ratings, canSend, status } = thread;
   if (turns.length > 0 && !thread.loading) {
-    return repeat(
-      turns,
-      (turn) => turn.id,
-      (turn) => guard([turn, uploads.items, canSend, turns.length, view.editing], () => turnView(view, turn)),
-    );
+    const last = turns.at(-1);
+    const shown = (turn: Turn) => {
+      const looks = [turn, ratings.of(turn), uploads.items, canSend, status, turn === last, view.editing];
+      return html`<div data-turn=${turn.id}>${guard(looks, () => turnView(view, turn))}</div>`;
+    };
+    return html`${thread.hasEarlier ? earlier(view) : nothing} ${repeat(turns, ({ id }) => id, shown)}`;
   }
   if (agents && !thread.loading) return welcome(view);
   return problem || credential.refused ? nothing : html`<p class="loading">${icon("spinner")} Loading…</p>`;
+}
+
+function earlier(view: View) {
+  return html`
+    <button type="button" class="button earlier" @click=${view.showEarlier}>
+      ${view.session.thread.loadingEarlier ? icon("spinner") : nothing} Show earlier messages
+    </button>
+  `;
 }
 
 function welcome(view: View) {
@@ -47,7 +58,9 @@ function welcome(view: View) {
 /** What a screen reader is told. Reading out each word as it streams in would make the answer impossible to follow. */
 export function announcement({ thread }: Session): string {
   const turn = thread.activeTurn ?? thread.turns.at(-1);
-  if (!turn || turn.lastEventId === 0) return "";
+  if (turn?.kind === "operator") return `${nameOf(turn)} says: ${textIn(turn)}`;
+  if (turn?.kind === "notice") return textIn(turn);
+  if (!turn || turn.lastEventId === 0 || isSilent(turn, thread.status === "escalated")) return "";
   return {
     queued: "",
     running: "The agent is answering.",

@@ -1,14 +1,19 @@
 import { html, nothing } from "lit";
 import { guard } from "lit/directives/guard.js";
 import { repeat } from "lit/directives/repeat.js";
+import { isSilent } from "../state/escalation";
+import { spentText } from "../state/plan-text";
 import { type Source, sourcesOf } from "../state/sources";
 import { isActive, type Part, type Turn } from "../state/turn";
 import type { View } from "./context";
+import { notice } from "./controls";
 import { data } from "./data";
-import { icon, iconButton } from "./icons";
+import { comment, thumbs } from "./feedback";
+import { iconButton } from "./icons";
 import { message } from "./message";
 import { pendingCall } from "./pending";
 import { plan, reasoning, skill } from "./progress";
+import { event, reply } from "./staff";
 import { tool } from "./tool";
 
 const endings: Record<string, string> = {
@@ -17,6 +22,13 @@ const endings: Record<string, string> = {
 };
 
 export function turnView(view: View, turn: Turn) {
+  if (turn.kind === "operator") return reply(turn);
+  if (turn.kind === "notice") return event(turn);
+  const silent = isSilent(turn, view.session.thread.status === "escalated");
+  return html`${message(view, turn)} ${silent ? nothing : answer(view, turn)}`;
+}
+
+function answer(view: View, turn: Turn) {
   const { thread } = view.session;
   const sources = sourcesOf(turn.citations);
   const openSource = (source: Source) => view.setDialog({ kind: "source", source });
@@ -44,10 +56,17 @@ export function turnView(view: View, turn: Turn) {
     view.returnToChat();
     void view.start(() => thread.regenerate(turn));
   };
-  const isLast = turn === thread.turns.at(-1);
+  const repeatable = turn === thread.turns.at(-1) && turn.kind === "run" && thread.canRedo;
+  const ratable = turn.status === "completed" && lastText !== undefined;
+  const actions = html`
+    <div class="answer-actions">
+      ${ratable ? thumbs(view, turn) : nothing}
+      ${repeatable ? iconButton("regenerate", "Regenerate the answer", regenerate) : nothing}
+      ${ratable ? comment(view, turn) : nothing}
+    </div>
+  `;
 
   return html`
-    ${message(view, turn)}
     <article class="answer" aria-label="Answer" aria-busy=${isActive(turn)} data-status=${turn.status}>
       ${plan(turn)}
       ${repeat(turn.parts, keyOf, partView)}
@@ -58,7 +77,7 @@ export function turnView(view: View, turn: Turn) {
       )}
       ${sources.length > 0 ? sourceList(sources, openSource) : nothing}
       ${status(turn)}
-      ${isLast && thread.canSend ? iconButton("regenerate", "Regenerate the answer", regenerate) : nothing}
+      ${repeatable || ratable ? actions : nothing}
     </article>
   `;
 }
@@ -91,18 +110,15 @@ function status(turn: Turn) {
     case "cancelled":
       return html`<p class="note">Stopped.</p>`;
     case "failed":
+      if (turn.resetsAt) return notice(spentText(turn.resetsAt), "", nothing, "clock");
       // A guardrail that objects has done its job, and nothing is broken.
       return notice(turn.error ?? "The answer failed.", turn.stopReason === "guardrail" ? "" : "danger");
     case "completed": {
       const ending = endings[turn.stopReason ?? ""];
-      if (ending) return notice(ending, "");
+      if (ending) return notice(ending);
       return turn.model === "local/extractive" ? extractiveNote : nothing;
     }
   }
-}
-
-function notice(text: string, tone: "" | "danger") {
-  return html`<p class="notice ${tone}">${icon("alert")}<span>${text}</span></p>`;
 }
 
 const extractiveNote = html`

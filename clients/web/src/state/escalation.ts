@@ -1,0 +1,14 @@
+import type { Turn } from "./turn";
+
+/** The latest reply by a person since the conversation was handed over, which a notice marks. */
+export function latestReply(turns: Turn[]): Turn | undefined {
+  const latest = turns.findLast(({ kind }) => kind === "operator" || kind === "notice");
+  return latest?.kind === "operator" ? latest : undefined;
+}
+
+/** The agent has nothing to show for a turn, not even that it is at work: a person has the conversation. */
+export function isSilent(turn: Turn, escalated: boolean): boolean {
+  if (turn.parts.length > 0 || turn.plan.length > 0 || turn.pending.length > 0) return false;
+  if (turn.status === "completed") return turn.kind !== "run" || turn.stopReason === "escalated";
+  return escalated && (turn.status === "queued" || turn.status === "running");
+}
