@@ -47,10 +47,12 @@ internal sealed class IdentityTransformer(SignedIdentity identity) : HttpTransfo
         }
     }
 
-    public override ValueTask<bool> TransformResponseAsync(
+    public override async ValueTask<bool> TransformResponseAsync(
         HttpContext http, HttpResponseMessage? response, CancellationToken cancellation)
     {
+        // After the service's headers, or one that sets this too would have it sent twice.
+        var hasBody = await base.TransformResponseAsync(http, response, cancellation);
         http.Response.Headers.XContentTypeOptions = "nosniff";
-        return base.TransformResponseAsync(http, response, cancellation);
+        return hasBody;
     }
 }

@@ -1,3 +1,4 @@
+using Parley.Agents.Attachments;
 using Parley.Agents.Context;
 using Parley.Agents.Definitions;
 using Parley.Agents.Escalation;
@@ -28,6 +29,7 @@ builder.AddSkills();
 builder.AddGuardrails();
 builder.AddEventLog();
 builder.AddTurnContext();
+builder.AddAttachments();
 builder.AddRunLoop();
 builder.AddRuns();
 builder.AddPlanGate();

@@ -21,8 +21,7 @@ internal sealed record Prompt(ChatRequest Request, IReadOnlyList<OfferedTool> To
         var sources = plans ? state.AllSources : state.Sources ?? [];
         List<Message> messages =
         [
-            .. context.History.Where(message => !IsEmptyAnswer(message)),
-            new() { Role = "user", Text = run.Input },
+            .. context.Attached.AddTo(context.History.Where(message => !IsEmptyAnswer(message)), run.Input),
             .. plans ? PlanPrompt.Progress(state, purpose) : [],
             .. (plans ? state.Rejected : state.Steps)
                 .SelectMany(step => RunMessages.Of(step, state.AllSources)).Where(said => !IsEmptyAnswer(said)),
@@ -88,6 +87,12 @@ internal sealed record Prompt(ChatRequest Request, IReadOnlyList<OfferedTool> To
     private static ToolDeclaration ToDeclaration(OfferedTool tool) =>
         new() { Name = tool.Name, Description = tool.Description, Parameters = tool.Parameters };
 
-    private static Source ToSource(Citations.Source source) =>
-        new() { Number = source.Number, Title = source.Title, Heading = source.Heading, Text = source.Text };
+    private static Source ToSource(Citations.Source source) => new()
+    {
+        Number = source.Number,
+        Title = source.Title,
+        Heading = source.Heading,
+        Text = source.Text,
+        IsWhole = source.IsWhole,
+    };
 }

@@ -54,6 +54,7 @@ internal static class SystemText
             memories is [] ? null : $"{AboutMemories}\n{Markup.Enclose("memories", WireJson.Write(memories))}",
             sources is [] ? null : AboutSources,
             .. sources.Select(Passage),
+            context.Attached.Explain(sources),
         ];
         return string.Join("\n\n", parts.Select(part => part?.TrimEnd()).Where(part => part is [_, ..]));
     }

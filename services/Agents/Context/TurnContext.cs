@@ -1,3 +1,4 @@
+using Parley.Agents.Attachments;
 using Parley.Agents.Definitions;
 using Parley.Agents.Escalation;
 using Parley.Agents.Events;
@@ -39,9 +40,12 @@ internal sealed record TurnContext(
 
     /// <summary>In tokens; null when it is unknown.</summary>
     public int? ModelWindow { get; init; }
+
+    public Attached Attached { get; init; } = Attached.Nothing;
 }
 
 internal sealed class TurnContextLoader(
+    AttachmentLoader attachments,
     Transcripts transcripts, SourceSearch search, InputScreen screen, AgentStore agents, SkillStore skills,
     UserMemories memories, ToolFinder finder, ModelWindows windows, Tools.ToolsClient tools, SignedIdentity identity)
 {
@@ -56,7 +60,8 @@ internal sealed class TurnContextLoader(
             var sources = run.State is { Sources: null, LastStep: 0 }
                 ? FindSourcesAsync(run, turn, cancellation)
                 : Task.CompletedTask;
-            await Task.WhenAll(turn, equipment, sources, memories.RecallAsync(run, cancellation));
+            var attached = attachments.LoadAsync(run, turn, cancellation);
+            await Task.WhenAll(turn, equipment, sources, attached, memories.RecallAsync(run, cancellation));
             var given = (run.State.Screened?.History ?? run.Order.Request.History).Select(told => told.ToMessage());
             run.Context = await equipment with
             {
@@ -64,6 +69,7 @@ internal sealed class TurnContextLoader(
                 Summary = (await turn).Summary,
                 HasGap = (await turn).HasGap,
                 ModelWindow = await window,
+                Attached = await attached,
             };
             run.Context = run.Context.With((await turn).Escalation);
         }

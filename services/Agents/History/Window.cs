@@ -69,7 +69,12 @@ internal sealed record Window(string Summary, IReadOnlyList<Message> Messages, b
 
         var shorter = outline is [_, _] ? Math.Min(outline.Min(said => TokenEstimate.Of(said.Text)), room / 2) : 0;
         var each = shorter < room / 2 ? room - shorter : shorter;
-        return outline.ConvertAll(said => new Message { Role = said.Role, Text = TokenEstimate.Cut(said.Text, each) });
+        return outline.ConvertAll(said => new Message
+        {
+            Role = said.Role,
+            Text = TokenEstimate.Cut(said.Text, each),
+            Attachments = { said.Attachments },
+        });
     }
 
     // An imported conversation can open with the assistant's words, which then count as a turn.

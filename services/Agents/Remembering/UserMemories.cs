@@ -28,7 +28,8 @@ internal sealed partial class UserMemories(
     /// <summary>Logs what it recalls, so that every step and every fork is told the same.</summary>
     public async Task RecallAsync(ActiveRun run, CancellationToken cancellation)
     {
-        if (run.Order.Memory() is not { Automatic: true } settings || run.State is not { Memories: null, LastStep: 0 })
+        if (run.Order.Memory() is not { Automatic: true } settings || run.State is not { Memories: null, LastStep: 0 }
+            || string.IsNullOrWhiteSpace(run.Input))
         {
             return;
         }

@@ -1,6 +1,8 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Parley.Agents.Definitions;
 using Parley.Agents.Traces;
+using Parley.Contracts.Memory;
 using Parley.ServiceDefaults.Errors;
 
 namespace Parley.Agents.Runs;
@@ -19,7 +21,7 @@ internal record Delivery : IValidated
 }
 
 internal sealed record NewRun(
-    string Input,
+    string? Input = null,
     string? ConversationId = null,
     IReadOnlyDictionary<string, JsonElement>? Variables = null,
     IReadOnlyList<string>? Attachments = null,
@@ -31,10 +33,17 @@ internal sealed record NewRun(
     public const int MaxInputLength = 500_000;
     public const int MaxAttachments = 100;
 
+    /// <summary>A message may be its attachments alone.</summary>
+    public static void CheckText(FieldErrors errors, string field, string? text, bool hasFiles)
+    {
+        errors.Check(field, hasFiles || !string.IsNullOrWhiteSpace(text), "is required and cannot be blank");
+        errors.Text(field, text, MaxInputLength);
+    }
+
     public override void Validate(FieldErrors errors)
     {
         base.Validate(errors);
-        errors.RequiredText("input", Input, MaxInputLength);
+        CheckText(errors, "input", Input, hasFiles: Attachments is [_, ..]);
         errors.Text("conversation_id", ConversationId, maxLength: 100);
         errors.Text("replaces", Replaces, maxLength: 100);
         errors.Variables("variables", Variables);
@@ -51,7 +60,8 @@ internal sealed record NewRun(
 /// <summary>A message from a client that makes up its own ids.</summary>
 /// <param name="Id">What it calls the message.</param>
 /// <param name="OpensConversation">The conversation is created if it does not exist.</param>
-internal sealed record ClientMessage(string? Id, bool OpensConversation);
+/// <param name="Files">Those within the message, which become attachments.</param>
+internal sealed record ClientMessage(string? Id, bool OpensConversation, IReadOnlyList<SentFile> Files);
 
 /// <summary>A tool that the client brings, for one run.</summary>
 internal sealed record ClientTool(string Name, string Description, JsonElement Parameters);
@@ -71,6 +81,10 @@ internal sealed record RunRequest
     public IReadOnlyDictionary<string, JsonElement> Context { get; init; } = Templates.NoVariables;
 
     public IReadOnlyList<string> Attachments { get; init; } = [];
+
+    /// <summary>Files for Memory to store as the run starts. Only their ids are kept here.</summary>
+    [JsonIgnore]
+    public IReadOnlyList<SentFile> Files { get; init; } = [];
 
     public string? Model { get; init; }
 

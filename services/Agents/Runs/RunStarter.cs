@@ -51,7 +51,8 @@ internal sealed class RunStarter(
         {
             Variables = asked.Variables ?? Templates.NoVariables,
             VariablesAreFromKey = !caller.IsToken,
-            Attachments = asked.Attachments ?? [],
+            Attachments = [.. asked.Attachments ?? [], .. message?.Files.Select(file => file.Id) ?? []],
+            Files = message?.Files ?? [],
             Model = asked.Model,
             Instructions = asked.Instructions,
             OutputSchema = DefinitionFields.AsObjectSchema(asked.OutputSchema),
@@ -59,7 +60,7 @@ internal sealed class RunStarter(
         };
         var opening = Opening(name, conversation, request, ids);
         opening.Create |= message?.OpensConversation is true;
-        return await StartTurnAsync(caller, ids, opening, asked.Input, request, replaced, cancellation);
+        return await StartTurnAsync(caller, ids, opening, asked.Input ?? "", request, replaced, cancellation);
     }
 
     /// <summary>For a protocol that has itself checked what the caller may override, and looked for a repeat.</summary>
@@ -109,8 +110,14 @@ internal sealed class RunStarter(
         return now.AddTicks(-(now.Ticks % TimeSpan.TicksPerMicrosecond));
     }
 
-    private static OpenConversationRequest Opening(string agent, string? id, RunRequest request, NewIds ids) =>
-        new() { Id = id ?? ids.For("conv"), Create = id is null, Agent = agent, Attachments = { request.Attachments } };
+    private static OpenConversationRequest Opening(string agent, string? id, RunRequest request, NewIds ids) => new()
+    {
+        Id = id ?? ids.For("conv"),
+        Create = id is null,
+        Agent = agent,
+        Attachments = { request.Attachments },
+        Files = { request.Files },
+    };
 
     // A message to a person costs nothing, so a spent plan must not cut the user off from the operator.
     private async Task CheckPlansAsync(Caller caller, RunOrder order, CancellationToken cancellation)

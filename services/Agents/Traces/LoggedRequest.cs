@@ -40,13 +40,20 @@ internal sealed record LoggedMessage(
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] IReadOnlyList<LoggedCall>? ToolCalls,
     [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] string? ToolCallId)
 {
+    /// <summary>The ids alone. An image's bytes are never logged.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public IReadOnlyList<string>? Attachments { get; init; }
+
     public static LoggedMessage Of(Message message) => new(
         message.Role,
         message.Text,
         message.ToolCalls is []
             ? null
             : [.. message.ToolCalls.Select(call => new LoggedCall(call.Id, call.Name, call.Arguments))],
-        message.ToolCallId is "" ? null : message.ToolCallId);
+        message.ToolCallId is "" ? null : message.ToolCallId)
+    {
+        Attachments = message.Attachments is [] ? null : message.Attachments,
+    };
 
     public Message ToMessage() => new()
     {
@@ -54,6 +61,7 @@ internal sealed record LoggedMessage(
         Text = Text,
         ToolCalls = { (ToolCalls ?? []).Select(call => call.ToToolCall()) },
         ToolCallId = ToolCallId ?? "",
+        Attachments = { Attachments ?? [] },
     };
 }
 

@@ -6,6 +6,7 @@ using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Grpc;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Jobs;
+using Parley.ServiceDefaults.Redaction;
 using Parley.ServiceDefaults.Text;
 
 namespace Parley.Memory.Attachments;
@@ -82,7 +83,7 @@ internal sealed class UploadIndexer(
         var (owner, (conversation, id)) = (job.Caller, job.Payload);
         var heard = await inference.TranscribeAsync(
             new() { Audio = UnsafeByteOperations.UnsafeWrap(file.Bytes) }, identity.For(owner, cancellation));
-        var text = StorableText.Clean(heard.Text);
+        var text = owner.Redact(StorableText.Clean(heard.Text));
         return await store.SetTranscriptAsync(owner, conversation, id!, text, cancellation) ? text : null;
     }
 

@@ -42,11 +42,11 @@ internal sealed record History(string? Summary, IReadOnlyList<TurnMessage> Messa
                case when fits then text
                     when depth = min(depth) over (partition by role) then left(text, @bytes) else '' end as text,
                case when fits then tool_calls else '[]' end as tool_calls, tool_call_id,
-               case when fits then provider_state end as provider_state
+               case when fits then provider_state end as provider_state, attachments
         from branch, lateral (select * from messages where id = branch.id limit 1) as message
         where depth > 0 and (role <> 'notice' or not fits)
         union all
-        select seq, 'summary', null, true, summary ->> 'text', '[]', null, null from messages
+        select seq, 'summary', null, true, summary ->> 'text', '[]', null, null, '{}' from messages
         where conversation_id = @conversation and seq = (select summary_seq from asked)
         order by seq
         """,
@@ -81,17 +81,17 @@ internal sealed record History(string? Summary, IReadOnlyList<TurnMessage> Messa
     private static IEnumerable<Row> Outline(List<Row> turn) =>
         new[] { turn.FindLast(row => row.Role is "user"), turn.FindLast(row => row.Role is "assistant" or "operator") }
             .OfType<Row>()
-            .Where(row => row.Text is not "")
+            .Where(row => row.Text is not "" || row.Attachments is [_, ..])
             .OrderBy(row => row.Seq)
             .Select(row => row with { ToolCalls = [], ProviderState = null });
 
     private sealed record Row(
         long Seq, string Role, string? Author, bool Fits, string Text, ToolCall[] ToolCalls, string? ToolCallId,
-        string? ProviderState)
+        string? ProviderState, string[] Attachments)
     {
         public TurnMessage ToMessage() => Role is "operator"
             ? new("assistant", $"[A person{Name} wrote this reply, not the assistant.]\n{Text}", [], null, null)
-            : new(Role, Text, ToolCalls, ToolCallId, ProviderState);
+            : new(Role, Text, ToolCalls, ToolCallId, ProviderState) { Attachments = Attachments };
 
         private string Name => Author is null ? "" : $" named {WireJson.Write(Author)}";
     }

@@ -104,6 +104,7 @@ internal sealed class TurnRpc(
         ToolCalls = { message.ToolCalls.Select(ToChat) },
         ToolCallId = message.ToolCallId ?? "",
         ProviderState = message.ProviderState ?? "",
+        Attachments = { message.Attachments },
     };
 
     private static Chat.ToolCall ToChat(Messages.ToolCall call) =>

@@ -9,7 +9,10 @@ namespace Parley.Memory.Turns;
 
 /// <summary>A message as a model reads and writes it.</summary>
 internal sealed record TurnMessage(
-    string Role, string Text, ToolCall[] ToolCalls, string? ToolCallId, string? ProviderState);
+    string Role, string Text, ToolCall[] ToolCalls, string? ToolCallId, string? ProviderState)
+{
+    public string[] Attachments { get; init; } = [];
+}
 
 /// <summary>A user's message. One that replaces an earlier run's starts a branch beside it.</summary>
 internal sealed record NewTurn(
@@ -92,7 +95,10 @@ internal sealed class TurnStore(Db db)
         sql.FindAsync<BegunTurn>(
             $"""
             update conversations
-            set agent = @Agent, title = coalesce(title, @title), activity = nextval('activity'), updated_at = now(),
+            set agent = @Agent, activity = nextval('activity'), updated_at = now(),
+                title = coalesce(title, nullif(@title, ''), (
+                    select left(name, 60) from attachments
+                    where id = (@Attachments)[1] and conversation_id = @Conversation)),
                 title_is_draft = title_is_draft or title is null, escalation_policy = @policy::json
             where id = @Conversation and tenant = @Tenant and user_id = @Owner;
             with touched as (

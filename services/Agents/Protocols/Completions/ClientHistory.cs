@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Parley.Agents.Output;
 using Parley.Agents.Traces;
+using Parley.Contracts.Memory;
 using Parley.ServiceDefaults.Errors;
 
 namespace Parley.Agents.Protocols.Completions;
@@ -8,7 +9,7 @@ namespace Parley.Agents.Protocols.Completions;
 /// <summary>Turns the messages before a stateless client's last into a history that any provider takes.</summary>
 internal static class ClientHistory
 {
-    public static List<LoggedMessage> Read(IReadOnlyList<CompletionMessage?> messages)
+    public static List<LoggedMessage> Read(IReadOnlyList<CompletionMessage?> messages, ILookup<int, SentFile> files)
     {
         List<LoggedMessage> history = [];
         var count = 0;
@@ -34,7 +35,10 @@ internal static class ClientHistory
             else if (!message.IsSystem() && index < messages.Count - 1)
             {
                 var calls = (message.ToolCalls ?? []).Select(call => Open(call!)).OfType<LoggedCall>().ToList();
-                history.Add(new(message.Role!, message.Text(), calls is [] ? null : calls, ToolCallId: null));
+                history.Add(new(message.Role!, message.Text(), calls is [] ? null : calls, ToolCallId: null)
+                {
+                    Attachments = files[index].Select(file => file.Id).ToList() is [_, ..] ids ? ids : null,
+                });
             }
         }
 

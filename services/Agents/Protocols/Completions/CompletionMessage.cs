@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Parley.Agents.Attachments;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Json;
 
@@ -23,9 +24,13 @@ internal sealed record CompletionMessage(
 
     public string Text() => Content switch
     {
-        { ValueKind: JsonValueKind.Array } parts => string.Join("\n\n", parts.EnumerateArray().Select(TextOf)),
+        { ValueKind: JsonValueKind.Array } parts =>
+            string.Join("\n\n", parts.EnumerateArray().Select(TextOf).OfType<string>()),
         var whole => whole?.Text() ?? Refusal ?? "",
     };
+
+    public IEnumerable<JsonElement> FileParts() =>
+        Content is { ValueKind: JsonValueKind.Array } parts ? parts.EnumerateArray().Where(CompletionFiles.IsFile) : [];
 
     public void Validate(string at, FieldErrors errors)
     {
@@ -39,9 +44,10 @@ internal sealed record CompletionMessage(
         {
             foreach (var (index, part) in parts.EnumerateArray().Index())
             {
-                errors.Check(
-                    $"{at}.content[{index}]", TextOf(part) is not null,
-                    "must be text. Upload a document to the conversation, and name it in \"attachments\"");
+                var (isValid, rule) = Role is Roles.User && CompletionFiles.IsFile(part)
+                    ? (CompletionFiles.Read(part) is not null, $"must hold its file, as {FilePart.Rule}")
+                    : (TextOf(part) is not null, "must be text, or in a user's message an image, a file or audio");
+                errors.Check($"{at}.content[{index}]", isValid, rule);
             }
         }
 

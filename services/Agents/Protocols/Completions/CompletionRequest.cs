@@ -109,7 +109,8 @@ internal sealed record CompletionRequest(
             "messages", Messages[^1]?.Role is Roles.User or Roles.Tool, "must end with a user's or a tool's message");
         if (Messages[^1] is { Role: Roles.User } question)
         {
-            errors.RequiredText($"messages[{Messages.Count - 1}].content", question.Text(), NewRun.MaxInputLength);
+            var hasFiles = Attachments is [_, ..] || question.FileParts().Any();
+            NewRun.CheckText(errors, $"messages[{Messages.Count - 1}].content", question.Text(), hasFiles);
         }
     }
 }

@@ -1,3 +1,4 @@
+using Parley.Agents.Attachments;
 using Parley.Agents.Definitions;
 using Parley.Agents.Plans;
 using Parley.Agents.Protocols.Text;
@@ -16,7 +17,7 @@ internal static class CompletionRoutes
     public static void MapCompletions(this IEndpointRouteBuilder app)
     {
         var routes = app.MapGroup("/v1").RequireAuthorization(Scopes.Chat).ExcludeFromDescription();
-        routes.MapPost("/chat/completions", Complete);
+        routes.MapPost("/chat/completions", Complete).WithBodyLimit(FilePart.MaxBodyBytes);
         routes.MapGet("/models", ListModels);
         routes.MapGet("/models/{**id}", GetModel);
     }
@@ -26,6 +27,7 @@ internal static class CompletionRoutes
         CompletionTurns turns, TextRuns texts, RunWatcher watcher, IHostApplicationLifetime lifetime, TimeProvider time,
         CancellationToken cancellation)
     {
+        CompletionFiles.CheckRest(body);
         var asked = body.Value with { ConversationId = ConversationOf(http.Request, body.Value) };
         var turn = asked.Resumes()
             ? await turns.ResumeAsync(caller, asked, cancellation)

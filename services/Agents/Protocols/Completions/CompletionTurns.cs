@@ -32,9 +32,12 @@ internal sealed class CompletionTurns(
         }
 
         var agent = await AgentModel.GetAsync(agents, caller, asked.Model, cancellation);
+        var files = CompletionFiles.Collect(asked, ids);
         var request = await overrides.ReadAsync(caller, agent.Definition, asked, cancellation) with
         {
-            History = conversation is null ? ClientHistory.Read(asked.Messages) : [],
+            History = conversation is null ? ClientHistory.Read(asked.Messages, files) : [],
+            Attachments = [.. asked.Attachments ?? [], .. files[asked.Messages.Count - 1].Select(file => file.Id)],
+            Files = [.. files.SelectMany(held => held)],
         };
         var earlier = conversation is null ? [] : await runs.ActiveTurnsAsync(caller, conversation, cancellation);
         var run = await starter.StartAsync(

@@ -10,14 +10,14 @@ using Parley.ServiceDefaults.Identity;
 namespace Parley.Agents.Protocols.Text;
 
 internal sealed record TextMessage(
-    string Message,
+    string? Message = null,
     string? ConversationId = null,
     IReadOnlyDictionary<string, JsonElement>? Variables = null,
     IReadOnlyList<string>? Attachments = null) : IValidated
 {
     public void Validate(FieldErrors errors)
     {
-        errors.RequiredText("message", Message, NewRun.MaxInputLength);
+        NewRun.CheckText(errors, "message", Message, hasFiles: Attachments is [_, ..] && ConversationId is not null);
         errors.Text("conversation_id", ConversationId, maxLength: 100);
         errors.Variables("variables", Variables);
         errors.NameList("attachments", Attachments, NewRun.MaxAttachments);

@@ -27,7 +27,9 @@ internal sealed partial class UiChats(
             ? await starter.RegenerateAsync(caller, replaced, ids, cancellation)
             : await starter.StartAsync(
                 caller, agent, new(message.Text(), conversation, request.Variables, request.Attachments, replaced?.Id),
-                ids, cancellation, new(message.Id, OpensConversation: conversation != request.Id));
+                ids, cancellation,
+                new(message.Id, OpensConversation: conversation != request.Id,
+                    [.. message.Files().Select((file, index) => file!.ToSent(ids, index))]));
 
         // The new turn would queue behind these, which the user has left behind and so will never answer or read.
         foreach (var left in earlier.Where(turn => turn.CreatedAt >= replaced?.CreatedAt || turn.WaitsForUser()))

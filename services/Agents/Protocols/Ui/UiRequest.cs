@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Parley.Agents.Attachments;
 using Parley.Agents.Definitions;
 using Parley.Agents.Runs;
 using Parley.Agents.Waits;
@@ -49,10 +50,11 @@ internal sealed record UiRequest(
         }
 
         errors.Check($"{field}.role", subject.Role is "user", "must be \"user\"");
+        var files = subject.Files().ToList();
+        errors.Check($"{field}.parts", !files.Contains(null), $"must give each file as {FilePart.Rule}");
         errors.Check(
-            $"{field}.parts", subject.Parts?.Any(part => part?.Type is "file") is not true,
-            "cannot hold a file. Upload it to the conversation, and name it in \"attachments\"");
-        errors.Check($"{field}.parts", !string.IsNullOrWhiteSpace(subject.Text()), "must hold a text part");
+            $"{field}.parts", files is [_, ..] || Attachments is [_, ..] || !string.IsNullOrWhiteSpace(subject.Text()),
+            "must hold a text part or a file");
         errors.Text($"{field}.parts", subject.Text(), NewRun.MaxInputLength);
     }
 }
@@ -61,6 +63,11 @@ internal sealed record UiMessage(string? Id, string? Role, IReadOnlyList<UiPart?
 {
     public string Text() =>
         string.Join("\n\n", Parts?.Where(part => part?.Type is "text").Select(part => part!.Text) ?? []);
+
+    /// <summary>Null for a part that does not hold its file.</summary>
+    public IEnumerable<FilePart?> Files() =>
+        Parts?.Where(part => part?.Type is "file").Select(part => FilePart.FromUrl(part!.Filename ?? "file", part.Url))
+        ?? [];
 
     /// <summary>How much of its run's log an assistant's message holds.</summary>
     public int? EventId() =>
@@ -90,6 +97,8 @@ internal sealed record UiPart(
     string? State = null,
     JsonElement? Output = null,
     [property: JsonPropertyName("errorText")] string? ErrorText = null,
-    UiApproval? Approval = null);
+    UiApproval? Approval = null,
+    string? Url = null,
+    string? Filename = null);
 
 internal sealed record UiApproval(bool? Approved = null, string? Reason = null);

@@ -1,3 +1,4 @@
+using Parley.Agents.Attachments;
 using Parley.Agents.Runs;
 using Parley.Agents.Streams;
 using Parley.ServiceDefaults.Http;
@@ -11,6 +12,7 @@ internal static class UiRoutes
     {
         var routes = app.MapGroup("/v1/agents/{name}").RequireAuthorization(Scopes.Chat).WithTags(ProtocolSetup.Tag);
         routes.MapPost("/ui-stream", Send).WithSummary("Chat with an agent in the AI SDK's UI message stream")
+            .WithBodyLimit(FilePart.MaxBodyBytes)
             .Produces<string>(StatusCodes.Status200OK, EventStream.ContentType);
         routes.MapGet("/ui-stream/{chat}/stream", Resume)
             .WithSummary("Stream a chat's unfinished answer from its start; 204 when there is none")
