@@ -50,7 +50,7 @@ public sealed class TranscriptionTests : MediaTest
     [InlineData("elevenlabs", "speech-to-text",
         """{"model_id": "m", "language_code": "en", "tag_audio_events": "false"}""")]
     [InlineData("openrouter", "audio/transcriptions",
-        """{"model": "m", "language": "en", "input_audio": {"data": "T2dnUyBhbmQgc28gb24=", "format": "ogg"}}""")]
+        """{"model": "m", "language": "en", "input_audio": {"data": "T2dnUwBhbmQgc28gb24=", "format": "ogg"}}""")]
     public async Task The_official_client_gets_each_vendors_transcript(string kind, string path, string request)
     {
         var sent = await VendorAsync(kind, call => call.AnswerAsync("""{"text": "Hi there."}"""));
