@@ -18,7 +18,8 @@ public sealed class ImportFileTests
               {"role": " USER", "created_at": 1700000000, "content": [
                 {"type": "text", "text": "Look"}, {"type": "image_url", "image_url": {"url": "data:"}}, "here\u0000"]},
               {"role": "assistant", "content": null, "function_call": {"name": "web.find", "arguments": {"q": 1}}},
-              {"role": "function", "name": "web.find", "content": [{"text": "a record"}]},
+              {"role": "function", "name": "web.find", "content": [{"text": "a record"}],
+               "created_at": "2024-05-01 10:00:00"},
               {"role": "assistant", "content": "Wait", "tool_calls": [
                 {"id": "a", "type": "function", "function": {"name": "one", "arguments": "{broken"}},
                 {"id": "b", "type": "function", "function": {"name": "two", "arguments": ""}}]},

@@ -8,12 +8,13 @@ namespace Parley.Tests.Memory.Conversations;
 
 public sealed class SafeMarkdownTests
 {
-    private static readonly MarkdownPipeline Reader = new MarkdownPipelineBuilder().UsePipeTables().Build();
+    private static readonly MarkdownPipeline Reader =
+        new MarkdownPipelineBuilder().UsePipeTables().UseMathematics().Build();
 
     private static readonly Gen<string> Hostile = Gen.OneOf<string>(
             "\n", "\n", "\n\n", "\r", " ", "    ", "\t", "a", "`", "```", "~~~", "\\", "#", "## User", "---", "===",
             "-", "- ", "1. ", ">", "|", "|-|", "*", "<b>", "<script>", "<!--", "<http://a.b>", "[a](b)", "![a](b)",
-            "[a]: b")
+            "[a]: b", "$$")
         .Array[0, 25].Select(string.Concat);
 
     [Fact]

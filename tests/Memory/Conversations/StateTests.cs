@@ -1,4 +1,3 @@
-using Npgsql;
 using Parley.Tests.Agents;
 
 namespace Parley.Tests.Memory.Conversations;
@@ -100,10 +99,7 @@ public sealed class StateTests : AgentTest
     {
         var user = await Api.TokenAsync("u1");
         var id = await CreateAsync(user, new { });
-        await using var database = NpgsqlDataSource.Create(Stack.Postgres);
-        await using var update = database.CreateCommand(
-            $"update memory.conversations set status = 'escalated' where id = '{id}'");
-        await update.ExecuteNonQueryAsync(Cancellation);
+        await Api.PostAsync($"{All}/{id}/messages", new { text = "I will take this." });
 
         Assert.Equal((403, "forbidden"), await SetAsync(user, "active"));
         Assert.Equal((403, "forbidden"), await SetAsync(user, "closed"));
@@ -111,6 +107,7 @@ public sealed class StateTests : AgentTest
         Assert.Equal((409, "conversation_escalated"), await SetAsync(Api, "active"));
         Assert.Equal("escalated", (await user.PatchAsync($"{All}/{id}", new { title = "Mine" })).Text("status"));
         Assert.Equal("closed", (await Api.PatchAsync($"{All}/{id}", new { status = "closed" })).Text("status"));
+        Assert.Equal("closed", (await Api.GetAsync("/v1/escalations?status=all")).Text("data.0.status"));
 
         async Task<(int, string?)> SetAsync(Api caller, string status) =>
             (await caller.TryAsync(HttpMethod.Patch, $"{All}/{id}", new { status })).Problem;

@@ -72,7 +72,7 @@ internal static partial class SafeMarkdown
     [GeneratedRegex(@"\A[\s>]*(?:=+|-+)\s*\z")]
     private static partial Regex Underline();
 
-    [GeneratedRegex(@"(?<code>(?<!`)`[^`<\[]+`(?!`))|[\\`<\[]|&(?=#?\w{1,32};)|~{3,}|(?<![^\s>])#{1,6}(?!\S)")]
+    [GeneratedRegex(@"(?<code>(?<!`)`[^`<\[]+`(?!`))|[\\`<\[]|&(?=#?\w{1,32};)|~{3,}|\${2,}|(?<![^\s>])#{1,6}(?!\S)")]
     private static partial Regex Syntax();
 
     [GeneratedRegex("`+")]
