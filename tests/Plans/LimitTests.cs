@@ -55,18 +55,20 @@ public sealed class LimitTests : PlanTest
     }
 
     [Fact]
-    public async Task A_turn_is_one_message_with_all_its_steps_and_the_agents_that_it_calls()
+    public async Task A_turn_is_one_message_with_its_steps_the_agents_that_it_calls_and_its_extraction()
     {
         await Api.PutAsync("/v1/agents/helper", new { instructions = "Help." });
-        await BotAsync(
+        var model = await BotAsync(
             call => call.Request["tools"] is null
                 ? call.AnswerAsync("Helped")
                 : CallThenRepeat(("agent_helper", """{"input": "Do it"}"""))(call),
-            """{"instructions": "Delegate.", "agents": ["helper"], "memory": true}""");
+            """{"instructions": "Delegate.", "agents": ["helper"], "memory": {"extract": true}}""");
         await PlanAsync("""{"messages_per_day": 1, "agents": ["bot"]}""");
 
         var run = await Ada.PostAsync(Runs, new { input = "I live in Oslo." });
         var again = await Ada.TryAsync(HttpMethod.Post, $"/v1/runs/{run.Text("id")}/regenerate", "{}");
+        await Wait.UntilAsync(() => Task.FromResult(
+            model.Calls.Any(call => call.Messages[0].Text("content").Contains("facts", StringComparison.Ordinal))));
 
         Assert.Contains("Helped", run.Text("output.text"));
         Assert.Equal((429, "plan_exceeded"), again.Problem);
@@ -113,11 +115,9 @@ public sealed class LimitTests : PlanTest
         await Wait.UntilClearOfResetAsync(TimeSpan.FromHours(1));
         await BotAsync(Replies("Hello"));
         await Api.PutAsync("/v1/budgets/hourly", new { period = "hour", max_runs = 9 });
-        await CompleteAsync(Ada);
-        await Api.GetAsync("/v1/usage");
+        await UseAsync();
         await Api.PutAsync("/v1/plans/unused", "{}");
-        await CompleteAsync(Ada);
-        await Api.GetAsync("/v1/usage");
+        await UseAsync();
         await PlanAsync("""{"messages_per_hour": 2}""");
         int[] statuses = [(await CompleteAsync(Ada)).Status, (await CompleteAsync(Ada)).Status];
         await PlanAsync("""{"messages_per_hour": 1, "messages_per_day": 5, "tokens_per_month": 100}""", "other");
@@ -135,6 +135,14 @@ public sealed class LimitTests : PlanTest
             ],
             limits.Select(limit => $"{limit["name"]} {limit["used"]} {limit["remaining"]} {limit.Text("resets_at")}"));
         Assert.Equal((3, $"{hour:s}Z"), ((int)budget["runs"]!, budget.Text("resets_at")));
+
+        // The report waits until both calls are in the ledger.
+        async Task UseAsync()
+        {
+            await CompleteAsync(Ada);
+            await Ada.PostAsync("/v1/embeddings", new { model = "local/minilm", input = $"{Guid.NewGuid()}" });
+            await Api.GetAsync("/v1/usage");
+        }
     }
 
     [Fact]
@@ -160,6 +168,20 @@ public sealed class LimitTests : PlanTest
         Assert.Equal(failed.Text("error.resets_at"), early.Json.Text("resets_at"));
         Assert.Single(found.Items());
         Assert.Equal("messages_per_day 1/9", (await UsedAsync(Ada))[0]);
+    }
+
+    [Fact]
+    public async Task The_last_tokens_that_no_first_message_fits_in_are_plainly_spent()
+    {
+        await BotAsync(Replies("Hello"), """{"instructions": "Help."}""");
+
+        // Seven bytes, 24 tokens of framing, and sixteen for the answer.
+        await KnownPlanAsync("""{"tokens_per_month": 46}""");
+        var refused = await Ada.TryAsync(HttpMethod.Post, Runs, new { input = "Hi", stream = true });
+        await Api.PutAsync("/v1/plans/free", """{"tokens_per_month": 47}""");
+
+        Assert.Equal((429, "plan_exceeded"), refused.Problem);
+        Assert.Equal("Hello", (await SendAsync(Ada)).Json.Text("output.text"));
     }
 
     private static int RetryAfter(Reply reply) => int.Parse(reply.Headers["Retry-After"], CultureInfo.InvariantCulture);

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Text.Json.Nodes;
 using Grpc.Core;
 using Grpc.Core.Interceptors;
 using Microsoft.AspNetCore.Http;
@@ -96,7 +97,7 @@ public sealed class PermitTests : PlanTest
         await Api.PutAsync(
             "/v1/agents/helper", """{"instructions": "Help.", "tools": ["act"], "tool_choice": "act"}""");
         var model = await BotAsync(
-            call => call.Messages[0].Text("content").StartsWith("Help.", StringComparison.Ordinal)
+            call => Has(call, "Help.")
                 ? CallThenRepeat(("act", "{}"))(call)
                 : CallThenRepeat(
                     ("act", "{}"), ("taught", "{}"), ("bank_pay", "{}"), ("agent_helper", """{"input": "Act"}"""),
@@ -109,7 +110,8 @@ public sealed class PermitTests : PlanTest
 
         var run = await Ada.PostAsync(Runs, new { input = "Go" });
 
-        var (first, ofHelper) = (model.Calls[0].Request, model.Calls[1].Request);
+        var first = model.Calls.First(call => Has(call, "Act.")).Request;
+        var ofHelper = model.Calls.First(call => Has(call, "Help.")).Request;
         Assert.Equal(
             ["agent_helper", "bank_list", "run_code", "shop_list", "shop_pay"],
             first.Items("tools").Select(tool => tool.Text("function.name")).Order());
@@ -119,6 +121,9 @@ public sealed class PermitTests : PlanTest
 
         await Api.For("bob").PostAsync(Runs, new { input = "Go" });
         Assert.Equal(3, reached.Count);
+
+        static bool Has(ModelCall call, string instructions) =>
+            call.Messages[0].Text("content").StartsWith(instructions, StringComparison.Ordinal);
     }
 
     [Fact]
@@ -161,7 +166,7 @@ public sealed class PermitTests : PlanTest
         await gate.StopAsync(Cancellation);
     }
 
-    private Task ToolsetAsync(string name, LoopbackServer server)
+    private Task<JsonNode> ToolsetAsync(string name, LoopbackServer server)
     {
         const string spec = """
             {"openapi": "3.1.0", "info": {"title": "t"},

@@ -96,6 +96,22 @@ public sealed class PlanRouteTests : PlanTest
     }
 
     [Fact]
+    public async Task Erasing_a_user_removes_their_assignment_and_leaves_the_default_and_the_tenants_totals()
+    {
+        await BotAsync(Replies("Hello"));
+        await TenantPlanAsync("""{"messages_per_day": 2}""");
+        await PlanAsync("""{"messages_per_day": 9}""");
+        await Api.PutAsync($"{Assignments}/default", Free);
+        await CompleteAsync(Ada);
+
+        await Api.DeleteAsync("/v1/users/ada");
+
+        Assert.Empty((await Api.GetAsync(Assignments)).Items());
+        Assert.Equal(["messages_per_day 0/9"], await UsedAsync(Ada));
+        Assert.Equal(["messages_per_day 1/2"], await UsedAsync(Api));
+    }
+
+    [Fact]
     public async Task A_tenants_plan_is_shared_by_all_its_calls_and_only_the_operator_can_change_it()
     {
         await BotAsync(Replies("Hello"));

@@ -26,6 +26,7 @@ internal static class PlanChecks
             Agent = header.Agent,
             Model = agent.Model,
             PromptBytes = Encoding.UTF8.GetByteCount(header.Input) + Templates.StaticLength(agent.Instructions),
+            MaxOutputTokens = agent.MaxOutputTokens ?? 0,
         };
         try
         {

@@ -29,16 +29,18 @@ internal sealed class AllowanceReader(PlanKeeper plans, LedgerTable table, Ledge
         return new(plan.Name, Array.ConvertAll(standings, standing => StatusOf(standing, now)));
     }
 
-    /// <summary>Refuses a message that would not fit even with the shortest answer and no other under way.</summary>
-    public async Task MustFitAsync(Terms terms, long promptBytes, CancellationToken cancellation)
+    /// <summary>Refuses a message that would not fit even with no history and no other under way.</summary>
+    public async Task MustFitAsync(Terms terms, long promptBytes, int maxOutput, CancellationToken cancellation)
     {
         if (terms.ClaimFor(message: "") is not { Limits: [_, ..] limits })
         {
             return;
         }
 
-        // No more is reserved than a model's window, and a guardrail may shorten the message.
-        var least = new Charge(Math.Min(promptBytes, Admission.SafeCap), 1, 0, 0, Estimated: true);
+        // The request, its instructions and the message are each framed. No more is reserved than the model takes
+        // and writes, which is not known here.
+        var input = Math.Min(promptBytes + (3 * RequestSize.FramingTokens), Admission.SafeCap);
+        var least = new Charge(input, Math.Min(maxOutput, Admission.SafeCap), 0, 0, Estimated: true);
         var now = time.GetUtcNow().UtcDateTime;
         if (await FindRefusalAsync() is null)
         {
@@ -53,7 +55,7 @@ internal sealed class AllowanceReader(PlanKeeper plans, LedgerTable table, Ledge
         }
 
         async Task<Refusal?> FindRefusalAsync() => (await StandingsAsync(terms.Caller, limits, now, cancellation))
-            .Select(standing => Admission.Decide(new(least, Price: null), [standing]))
+            .Select(standing => Admission.Decide(new(least, Price: null, IsOpen: maxOutput == 0), [standing]))
             .OfType<Refusal>().FirstOrDefault(found => !found.MayPass);
     }
 

@@ -61,7 +61,7 @@ internal sealed class AllowancesRpc(
             await plans.NarrowAsync(terms, request.Model, route, answers: true, cancellation);
         }
 
-        await allowances.MustFitAsync(terms, request.PromptBytes, cancellation);
+        await allowances.MustFitAsync(terms, request.PromptBytes, request.MaxOutputTokens, cancellation);
         return new();
     }
 }

@@ -76,7 +76,7 @@ internal sealed class PlanStore(Db db, Meters meters)
             """
             select is_pooled, maker, name, definition from (
                 (select false as is_pooled, tenant as maker, plan from plan_assignments
-                    where tenant = @Tenant and @Owner <> '' and user_id in (@Owner, '') order by user_id desc limit 1)
+                    where tenant = @Tenant and @Owner <> '' and user_id in (@Owner, '') order by user_id = '' limit 1)
                 union all
                 select true, plan_tenant, plan from tenant_plans where tenant = @Tenant
             ) assigned join plans on (tenant, name) = (maker, plan)
