@@ -11,7 +11,7 @@ public abstract partial class HistoryTest : AgentTest
 
     protected Api User => Api.For("u1");
 
-    protected string Conversation { get; private set; } = null!;
+    protected string Conversation { get; set; } = null!;
 
     protected string Route => $"/v1/conversations/{Conversation}";
 
@@ -68,7 +68,7 @@ public abstract partial class HistoryTest : AgentTest
     protected Task IdleAsync() => Wait.UntilAsync(async () => await ScalarAsync(
         "select count(*) from memory.jobs where tenant = $1 and queue = 'conversation_digests'") is 0L);
 
-    /// <summary>Stores messages that come from no run, as an import does.</summary>
+    /// <summary>Stores messages of any role that come from no run.</summary>
     protected Task PlantAsync(params (string Role, string Text)[] messages) => ScalarAsync(
         """
         insert into memory.messages (id, parent_id, conversation_id, tenant, user_id, ordinal, role, text, author)

@@ -54,8 +54,9 @@ public sealed class SummaryTests : HistoryTest
     public async Task A_long_import_is_caught_up_with_in_batches_that_miss_no_message()
     {
         await StartAsync(script: call => IsDigest(call) ? call.AnswerAsync("Much.") : AnswerOrSumUpAsync(call));
-        await PlantAsync(
-            [.. Enumerable.Range(2, 3000).Select(n => n % 2 == 0 ? ("user", $"Q{n / 2}") : ("assistant", "A"))]);
+        var messages = Enumerable.Range(1, 1500).SelectMany(number =>
+            new[] { new { role = "user", content = $"Q{number}" }, new { role = "assistant", content = "A" } });
+        Conversation = (await User.PostAsync("/v1/conversations/import", messages)).Text("id");
 
         await SayAsync("Q1501");
         var before = LastTurn;
