@@ -55,10 +55,12 @@ public sealed class SignInTests(Browser browser) : ChatTest(browser)
         var holder = await (Api with { Credential = key.Text("key") }).TokenAsync(User);
         await Page.GotoAsync($"{Api.Address}#token={holder.Credential}");
         await Chat.AskAsync("First");
+        await Chat.MessageBox.FillAsync("Half a thought");
         await Api.DeleteAsync($"/v1/keys/{key.Text("id")}");
         await Wait.UntilAsync(async () => (await holder.TryAsync(HttpMethod.Get, "/v1/agents")).Status == 401);
 
-        await Chat.SendAsync("Half a thought");
+        // Makes a request, unless one of the chat's own has been refused already and the chat is gone.
+        await Page.EvaluateAsync("document.dispatchEvent(new Event('visibilitychange'))");
         await Expect(CredentialBox).ToBeVisibleAsync();
         await Expect(Chat.Alert).ToContainTextAsync("expired");
         await Expect(Chat.Questions).ToHaveCountAsync(0);

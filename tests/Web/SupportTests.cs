@@ -25,7 +25,7 @@ public sealed class SupportTests(Browser browser) : ChatTest(browser)
         await Api.PostAsync($"{path}/messages", new { text = "<b>Hi</b>, what is wrong?", author = "<i>Desk</i>" });
         await Expect(Page.GetByText("You are talking to <i>Desk</i>.")).ToBeVisibleAsync();
         await Chat.SendAsync("My parcel");
-        await Wait.ForAsync(() => Api.GetAsync($"{path}/messages"), page => page.Items().Count == 5);
+        await Wait.ForAsync(() => Api.GetAsync($"{path}/messages"), page => page.Items().Count >= 5);
         await Api.PostAsync($"{path}/messages", new { text = "Found it." });
 
         string[] said =

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { isSilent, latestReply } from "../src/state/escalation";
-import { newTurn, type Turn } from "../src/state/turn";
+import { newTurn, type Turn, toolPart } from "../src/state/turn";
 
 const turn = (fields: Partial<Turn>): Turn => ({ ...newTurn("id", "Hello"), ...fields });
 
@@ -10,6 +10,7 @@ test.each<[Partial<Turn>, boolean, boolean]>([
   [{ status: "completed", stopReason: "escalated" }, false, true],
   [{ status: "completed", stopReason: "escalated", parts: [{ kind: "text", step: 1, text: "Wait." }] }, true, false],
   [{ status: "completed", stopReason: "refusal" }, true, false],
+  [{ status: "completed", stopReason: "escalated", parts: [toolPart("a", "escalate", {})] }, true, true],
   [{ status: "failed" }, true, false],
   [{ status: "completed", kind: "imported" }, false, true],
 ])("a turn %j, escalated: %s, has no answer to show: %s", (fields, escalated, silent) => {

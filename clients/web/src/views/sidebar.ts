@@ -54,6 +54,11 @@ export function titleOf(conversation: Conversation): string {
   return conversation.title ?? "Untitled chat";
 }
 
+/** A snippet is cut from an answer's Markdown. */
+function withoutMarks(snippet: string): string {
+  return snippet.replace(/\*\*|`/g, "");
+}
+
 function search(list: ConversationList) {
   const label = list.archived ? "Search archived" : "Search conversations";
   // Escape empties the box first, and only then closes the drawer.
@@ -107,7 +112,7 @@ function row(view: View, conversation: Conversation) {
       <button type="button" class="open" aria-current=${current} @click=${open}>
         <span dir="auto">${titleOf(conversation)}</span>
         ${archived && !session.conversations.archived ? html`<span class="snippet"><i>Archived</i></span>` : nothing}
-        ${match?.message_id ? html`<span class="snippet" dir="auto">${match.snippet}</span>` : nothing}
+        ${match?.message_id ? html`<span class="snippet" dir="auto">${withoutMarks(match.snippet)}</span>` : nothing}
       </button>
       ${current && !match?.message_id ? actions : nothing}
     </li>

@@ -1,7 +1,7 @@
 import { html, nothing } from "lit";
 import { guard } from "lit/directives/guard.js";
 import { repeat } from "lit/directives/repeat.js";
-import { isSilent } from "../state/escalation";
+import { isSilent, shownParts } from "../state/escalation";
 import { spentText } from "../state/plan-text";
 import { type Source, sourcesOf } from "../state/sources";
 import { isActive, type Part, type Turn } from "../state/turn";
@@ -69,7 +69,7 @@ function answer(view: View, turn: Turn) {
   return html`
     <article class="answer" aria-label="Answer" aria-busy=${isActive(turn)} data-status=${turn.status}>
       ${plan(turn)}
-      ${repeat(turn.parts, keyOf, partView)}
+      ${repeat(shownParts(turn), keyOf, partView)}
       ${repeat(
         turn.pending,
         (call) => call.call_id,
