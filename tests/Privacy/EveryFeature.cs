@@ -29,9 +29,12 @@ internal sealed class EveryFeature(Api tenant, FakeOpenAi model, FakeOAuth accou
     public async Task<Credentials> UseAsync(Person person)
     {
         var token = await tenant.TokenAsync(person.Id);
+        await token.PutAsync("/v1/connections/crm/credential", new { value = $"secret-of-{person.Marker}" });
         await tenant.PutAsync(
             $"/v1/budgets/{person.Marker}", new { scope = new { user = person.Id }, period = "month", max_runs = 100 });
-        await Task.WhenAll(ChatAsync(person, token), RememberAsync(person), CallModelsAsync(person));
+        await tenant.PostAsync("/v1/plan-assignments", new { plan = "free", users = new[] { person.Id } });
+        await Task.WhenAll(
+            ChatAsync(person, token), EscalateAsync(person, token), RememberAsync(person), CallModelsAsync(person));
         var link = await UseToolsAsync(person, token);
 
         var app = await OAuthApp.RegisterAsync(tenant);
@@ -66,6 +69,9 @@ internal sealed class EveryFeature(Api tenant, FakeOpenAi model, FakeOAuth accou
         }
     }
 
+    private static byte[] Picture(string marker) =>
+        [0x89, .. "PNG\r\n\u001a\n"u8, .. Encoding.UTF8.GetBytes(marker)];
+
     private static async Task RememberAsync(Person person)
     {
         var metadata = new { person.Marker };
@@ -91,6 +97,7 @@ internal sealed class EveryFeature(Api tenant, FakeOpenAi model, FakeOAuth accou
         await tenant.PutAsync("/v1/prices/fake/model", new { input = 1, output = 2 });
         await tenant.PutAsync("/v1/budgets/all", new { scope = new { }, period = "month", max_usd = 1000 });
         await tenant.PutAsync("/v1/budgets/each", new { scope = new { user = "*" }, period = "month", max_usd = 100 });
+        await tenant.PutAsync("/v1/plans/free", new { messages_per_day = 100, tokens_per_month = 10_000_000 });
         await tenant.PutAsync("/v1/connections/crm", new { kind = "api_key", @for = "user", integration = "CRM" });
         await tenant.PutAsync("/v1/connections/tracker", accounts.CodeConnection());
         await tenant.PutAsync("/v1/toolsets/remote", new { kind = "mcp", url = mcp.Url });
@@ -112,7 +119,10 @@ internal sealed class EveryFeature(Api tenant, FakeOpenAi model, FakeOAuth accou
         });
         await tenant.PutAsync(
             "/v1/agents/bot",
-            """{"instructions": "Help.", "tools": ["echo", "track"], "memory": {"model": "fake/model"}}""");
+            """
+            {"instructions": "Help.", "tools": ["echo", "track"], "memory": {"model": "fake/model"},
+             "history": {"max_messages": 2}, "escalation": true}
+            """);
     }
 
     private async Task ChatAsync(Person person, Api token)
@@ -136,14 +146,30 @@ internal sealed class EveryFeature(Api tenant, FakeOpenAi model, FakeOAuth accou
         await tenant.PostAsync($"/v1/runs/{run.Text("id")}/fork", new { step = 2 });
         await token.PutAsync($"{path}/messages/{run.Text("id")}/feedback", new { rating = "up", comment = marker });
 
+        await token.PostAsync(Runs, new { input = $"More on {marker}", conversation_id = conversation });
+        await Wait.ForAsync(() => token.GetAsync($"{path}/summary"), summary => summary["text"] is not null);
+        await token.PostAsync($"{path}/attachments", Api.Files(("photo.png", Picture(marker))));
+
+        await person.Api.PatchAsync(path, new { metadata = new { note = marker } });
+        await person.Api.PatchAsync($"{path}/context", new { note = marker });
+        await person.Api.PostAsync("/v1/conversations/import", new[] { new { role = "user", content = marker } });
+
         var deleted = await token.PostAsync("/v1/conversations", new { title = marker });
         await token.DeleteAsync($"/v1/conversations/{deleted.Text("id")}");
+    }
+
+    private async Task EscalateAsync(Person person, Api token)
+    {
+        var run = await token.PostAsync(Runs, new { input = person.Marker });
+        var path = $"/v1/conversations/{run.Text("conversation_id")}";
+        await token.PostAsync($"{path}/escalate", new { reason = person.Marker });
+        await tenant.PostAsync($"{path}/messages", new { text = $"Dear {person.Marker}", author = "Support" });
+        await tenant.PostAsync($"{path}/hand-back", new { note = person.Marker });
     }
 
     /// <summary>Leaves a run waiting for a connection, and a browser away at its provider. Returns the link.</summary>
     private static async Task<string> UseToolsAsync(Person person, Api token)
     {
-        await token.PutAsync("/v1/connections/crm/credential", new { value = $"secret-of-{person.Marker}" });
         await person.Api.PostAsync("/v1/tools/remote_ping/invoke", new { arguments = new JsonObject() });
 
         var link = (await token.PostAsync(Runs, new { input = $"Use track on {person.Marker}" })).Text("pending.0.url");

@@ -14,10 +14,12 @@ public sealed class MarkerTests : PrivacyTest
         "gateway.grants.caller", "agents.runs.input", "agents.run_events.data", "agents.jobs.payload",
         "memory.messages.text", "memory.attachments.content", "memory.memories.metadata", "memory.outbox.user_id",
         "memory.idempotency_keys.user_id", "retrieval.chunks.text", "retrieval.documents.content",
+        "memory.messages.summary", "memory.escalations.note", "memory.feedback.comment", "memory.turns.user_id",
+        "memory.conversations.context", "memory.conversations.metadata", "memory.search_terms.user_id",
         "tools.calls.arguments", "tools.counters.user_id", "tools.grants.user_id", "tools.sign_ins.user_id",
         "tools.added_later.list", "tools.added_later.tree", "tools.added_later.terms", "tools.added_later.blobs",
         "inference.ledger.user_id", "inference.balances.user_id", "inference.budgets.scope_user",
-        "inference.reasoning.user_id", "redis:response", "redis:tool-result",
+        "inference.reasoning.user_id", "inference.plan_assignments.user_id", "redis:response", "redis:tool-result",
     ];
 
     [Fact]
@@ -29,6 +31,8 @@ public sealed class MarkerTests : PrivacyTest
         await FillTableThatNoCodeKnowsAsync(ada, bob);
         await UntilQuietAsync();
 
+        // This also indexes the last of everybody's messages.
+        Assert.NotEmpty((await Api.GetAsync($"/v1/conversations?q={ada.Marker}")).Items());
         Assert.NotEmpty(await SearchIndexAsync(ada));
         var spent = await SpendingAsync();
         var (before, bobs) = (await Residue.FindAsync(Stack, ada.Marker), await LastingAsync(bob));
@@ -110,7 +114,7 @@ public sealed class MarkerTests : PrivacyTest
 
     // A rate counter ends by itself within a minute.
     private async Task<string> LastingAsync(Person person) =>
-        string.Join('\n', (await Residue.FindAsync(Stack, person.Marker)).Where(place => place.Key != "redis:rate"));
+        string.Join('\n', (await TracesOfAsync(person)).Where(place => place.Key != "redis:rate"));
 
     private async Task<IReadOnlyList<NoteHit>> SearchIndexAsync(Person person)
     {

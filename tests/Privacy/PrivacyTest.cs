@@ -18,6 +18,10 @@ public abstract class PrivacyTest : AgentTest
     protected Task<JsonNode> CompletedAsync(JsonNode receipt) => Wait.ForAsync(
         () => Api.GetAsync($"/v1/erasures/{receipt.Text("id")}"), now => now.Text("status") == "completed");
 
+    /// <summary>Quicker than the whole search, as it passes over the rows of other tests' tenants.</summary>
+    protected Task<SortedDictionary<string, long>> TracesOfAsync(Person person) =>
+        Residue.FindAsync(Stack, person.Marker, Api.Tenant);
+
     /// <summary>Runs SQL in which <c>@Tenant</c> is this tenant, and returns its one value.</summary>
     protected async Task<T?> SqlAsync<T>(string sql)
     {

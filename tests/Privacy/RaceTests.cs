@@ -64,7 +64,7 @@ public sealed class RaceTests : PrivacyTest
         Assert.Equal("", usage.Text("group"));
         Assert.InRange((int)usage["calls"]!, 5, 10);
         Assert.Empty((await Api.GetAsync("/v1/tool-calls")).Items());
-        Assert.Empty(await Residue.FindAsync(Stack, ada.Marker));
+        Assert.Empty(await TracesOfAsync(ada));
         Assert.Equal(["completion", "extraction", "run", "tool"], begun.Order());
 
         async Task HangAsync(string name, HttpContext http)
@@ -109,7 +109,7 @@ public sealed class RaceTests : PrivacyTest
         Assert.All(meanwhile, reply => Assert.Equal((409, "erasure_in_progress"), reply.Problem));
         Assert.Equal((receipt.Text("id"), "running"), (joined.Json.Text("id"), joined.Json.Text("status")));
         Assert.Equal(1, (int?)receipt.At("erased.tools.grants"));
-        Assert.Empty(await Residue.FindAsync(Stack, ada.Marker));
+        Assert.Empty(await TracesOfAsync(ada));
     }
 
     [Fact]
@@ -125,6 +125,6 @@ public sealed class RaceTests : PrivacyTest
         embeddings.Release();
 
         Assert.Equal("ready", (await Api.SettledAsync("handbook")).Text("status"));
-        Assert.Empty(await Residue.FindAsync(Stack, ada.Marker));
+        Assert.Empty(await TracesOfAsync(ada));
     }
 }

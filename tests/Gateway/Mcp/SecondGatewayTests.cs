@@ -81,6 +81,21 @@ public sealed class SecondGatewayTests(SecondGateway second) : StackTest, IClass
     }
 
     [Fact]
+    public async Task An_erasure_ends_on_every_replica_the_tokens_from_before_it_and_also_the_issuers()
+    {
+        var own = await second.Tenant.TokenAsync("erin") with { Address = second.Address };
+        var issued = IssuedAt(DateTime.UtcNow.AddSeconds(-1));
+        Assert.Equal((200, 200), ((await own.PingAsync()).Status, (await issued.PingAsync()).Status));
+
+        await second.Tenant.DeleteAsync("/v1/users/erin");
+
+        Assert.Equal((401, 401), ((await own.PingAsync()).Status, (await issued.PingAsync()).Status));
+        Assert.Equal(200, (await IssuedAt(DateTime.UtcNow.AddSeconds(1)).PingAsync()).Status);
+
+        Api IssuedAt(DateTime time) => second.Holding(token => (token.Claims["sub"], token.IssuedAt) = ("erin", time));
+    }
+
+    [Fact]
     public async Task Any_other_token_is_refused()
     {
         using var forger = ECDsa.Create(ECCurve.NamedCurves.nistP256);
