@@ -1,7 +1,5 @@
 using System.Text.Json.Nodes;
-using Dapper;
 using Microsoft.AspNetCore.Http;
-using Npgsql;
 using Parley.Tests.Agents;
 
 namespace Parley.Tests.Privacy;
@@ -11,60 +9,43 @@ public sealed class RedactionTests : AgentTest
     private static readonly string[] AllKinds = ["email", "phone", "card", "iban"];
 
     // Its own to each test, since the search covers every tenant.
-    private readonly string _address = $"u{Guid.NewGuid():N}@example.com";
+    private readonly string _name = $"u{Guid.NewGuid():N}";
+
+    private string Address => $"{_name}@example.com";
 
     [Fact]
     public async Task No_table_holds_what_a_user_a_model_or_a_tool_wrote()
     {
         await Api.PutAsync("/v1/privacy", new { redact = AllKinds });
-        await HttpToolAsync("act", http => http.Response.WriteAsJsonAsync(new { owner = $"Name:\n{_address}" }), true);
+        await HttpToolAsync("act", http => http.Response.WriteAsJsonAsync(new { owner = $"Name:\n{Address}" }), true);
         var model = await BotAsync(
             async call =>
             {
-                await call.DeltaAsync(new { reasoning_content = $"It is {_address}." });
+                await call.DeltaAsync(new { reasoning_content = $"It is {Address}." });
                 await (call.FollowsTool
-                    ? call.AnswerAsync($"I wrote to {_address[..9]}", $"{_address[9..]} just now.")
-                    : call.CallToolsAsync(("act", $$"""{"to": "{{_address}}"}""")));
+                    ? call.AnswerAsync($"I wrote to {Address[..9]}", $"{Address[9..]} just now.")
+                    : call.CallToolsAsync(("act", $$"""{"to": "{{Address}}"}""")));
             },
-            WithAct);
+            new { instructions = "Act.", tools = new[] { "act" }, escalation = true });
         var user = await Api.TokenAsync("ada");
 
         var run = await user.PostAsync(
-            Runs, new { input = $"I am {_address}, card 4111 1111 1111 1111", variables = new { from = _address } });
+            Runs, new { input = $"I am {Address}, card 4111 1111 1111 1111", variables = new { from = Address } });
         run = await AnswerAsync(
-            run, $$"""{"approved": true, "arguments": {"cc": "{{_address}}"}, "reason": "{{_address}}"}""", user);
-        await user.PostAsync("/v1/memories", new { text = $"Her address is {_address}" });
-        await Api.PostAsync("/v1/tools/act/invoke", new { arguments = new { to = _address } });
+            run, $$"""{"approved": true, "arguments": {"cc": "{{Address}}"}, "reason": "{{Address}}"}""", user);
+        await user.PostAsync("/v1/memories", new { text = $"Her address is {Address}" });
+        await Api.PostAsync("/v1/tools/act/invoke", new { arguments = new { to = Address } });
+        await WriteAroundAsync(user, $"/v1/conversations/{run.Text("conversation_id")}", run.Text("id"));
         var audit = await Api.GetAsync("/v1/tool-calls");
 
         Assert.Equal("I wrote to [EMAIL] just now.", run.Text("output.text"));
         Assert.Equal("I am [EMAIL], card [CARD]", model.Calls[0].Messages[^1].Text("content"));
         Assert.Equal("""{"owner":"Name:\n[EMAIL]"}""", model.Calls[1].Messages[^1].Text("content"));
         Assert.Equal("[EMAIL]", audit.Text("data.0.arguments.to"));
-        Assert.Empty(await TablesHoldingAsync(_address));
-    }
-
-    [Fact]
-    public async Task The_history_that_a_client_brings_is_redacted()
-    {
-        await Api.PutAsync("/v1/privacy", new { redact = AllKinds });
-        var model = await BotAsync(Replies("Yes."));
-
-        await Api.PostAsync("/v1/chat/completions", new
-        {
-            model = "agent/bot",
-            messages = new[]
-            {
-                new { role = "user", content = $"I am {_address}" },
-                new { role = "assistant", content = $"Hello, {_address}" },
-                new { role = "user", content = "Sure?" },
-            },
-        });
-
         Assert.Equal(
             ["I am [EMAIL]", "Hello, [EMAIL]", "Sure?"],
-            model.Calls[0].Messages.Skip(1).Select(message => message.Text("content")));
-        Assert.Empty(await TablesHoldingAsync(_address));
+            model.Calls[2].Messages.Skip(1).Select(message => message.Text("content")));
+        Assert.Empty(await Residue.FindAsync(Stack, _name));
     }
 
     [Fact]
@@ -73,14 +54,13 @@ public sealed class RedactionTests : AgentTest
         await Api.PutAsync(
             "/v1/privacy", """{"redact": ["email", "phone"], "keep": ["help@example.com", "+1 415 555 0100"]}""");
         var other = await Stack.NewTenantAsync();
-        var memory = new { text = $"{_address} 4111111111111111 Help@example.com (415) 555-0100 (415) 555-0123" };
+        var memory = new { text = $"{Address} 4111111111111111 Help@example.com (415) 555-0100 (415) 555-0123" };
 
         var stored = await Api.PostAsync("/v1/memories", memory);
         var elsewhere = await other.PostAsync("/v1/memories", memory);
 
         Assert.Equal("[EMAIL] 4111111111111111 Help@example.com (415) 555-0100 [PHONE]", stored.Text("text"));
         Assert.Equal(memory.text, elsewhere.Text("text"));
-        Assert.Contains("memory.memories", await TablesHoldingAsync(_address));
     }
 
     [Fact]
@@ -91,17 +71,26 @@ public sealed class RedactionTests : AgentTest
         await ChangeActAsync("""{"bind": {"to": "variables.email"}}""");
         await BotAsync(CallThenRepeat(("act", "{}")), WithAct);
 
-        await Api.For("ada").PostAsync(Runs, new { input = "Mail me", variables = new { email = _address } });
+        await Api.For("ada").PostAsync(Runs, new { input = "Mail me", variables = new { email = Address } });
 
-        Assert.Equal(_address, JsonNode.Parse(Assert.Single(sent)).Text("to"));
+        Assert.Equal(Address, JsonNode.Parse(Assert.Single(sent)).Text("to"));
     }
 
-    private async Task<List<string>> TablesHoldingAsync(string text)
+    private async Task WriteAroundAsync(Api user, string conversation, string run)
     {
-        await using var database = await NpgsqlDataSource.Create(Stack.Postgres).OpenConnectionAsync(Cancellation);
-        var tables = await database.QueryAsync<string>(
-            "select table_schema || '.' || table_name from information_schema.columns where column_name = 'user_id'");
-        var searches = tables.Select(table => $"select '{table}' from {table} t where strpos(t::text, @text) > 0");
-        return [.. await database.QueryAsync<string>(string.Join(" union ", searches), new { text })];
+        var messages = new[]
+        {
+            new { role = "user", content = $"I am {Address}" },
+            new { role = "assistant", content = $"Hello, {Address}" },
+            new { role = "user", content = "Sure?" },
+        };
+        await user.PostAsync("/v1/chat/completions", new { model = "agent/bot", messages });
+        await Api.For("ada").PostAsync("/v1/conversations/import", new { messages });
+        await user.PostAsync("/v1/conversations", new { title = Address });
+        await user.PatchAsync(conversation, new { title = Address });
+        await user.PutAsync($"{conversation}/messages/{run}/feedback", new { rating = "up", comment = Address });
+        await user.PostAsync($"{conversation}/escalate", new { reason = Address });
+        await Api.PostAsync($"{conversation}/messages", new { text = Address });
+        await Api.PostAsync($"{conversation}/hand-back", new { note = Address });
     }
 }

@@ -1,10 +1,8 @@
 using System.Text.Json.Nodes;
-using Npgsql;
-using Parley.Tests.Agents;
 
 namespace Parley.Tests.Privacy;
 
-public sealed class RetentionTests : AgentTest
+public sealed class RetentionTests : PrivacyTest
 {
     private const string Settings = "/v1/privacy";
 
@@ -58,12 +56,11 @@ public sealed class RetentionTests : AgentTest
 
         Assert.Equal("", await SweepsAsync());
 
-        async Task<string> SweepsAsync() => (string)(await QueryAsync(
+        Task<string?> SweepsAsync() => SqlAsync<string>(
             """
             select coalesce(string_agg(case when wake_at > now() then 'parked' else 'due' end, ' '), '')
-            from gateway.jobs where tenant = $1 and queue = 'retention'
-            """,
-            Api))!;
+            from gateway.jobs where tenant = @Tenant and queue = 'retention'
+            """);
     }
 
     [Fact]
@@ -108,21 +105,12 @@ public sealed class RetentionTests : AgentTest
         async () => string.Join(' ', (await Api.GetAsync(list)).Items().Select(item => item.Text(field))),
         ids => ids == id);
 
-    private Task<object?> AgeAsync(Api tenant, int days) => QueryAsync(
+    private Task<int> AgeAsync(Api tenant, int days) => SqlAsync<int>(
         $"""
-        with age as (select interval '{days} days' as span),
-        a as (update memory.conversations set updated_at = updated_at - span from age where tenant = $1),
-        b as (update memory.memories set updated_at = updated_at - span from age where tenant = $1),
-        c as (update tools.calls set started_at = started_at - span from age where tenant = $1)
-        update agents.runs set created_at = created_at - span from age where tenant = $1
-        """,
-        tenant);
-
-    private async Task<object?> QueryAsync(string sql, Api tenant)
-    {
-        await using var database = NpgsqlDataSource.Create(Stack.Postgres);
-        await using var command = database.CreateCommand(sql);
-        command.Parameters.AddWithValue(tenant.Tenant);
-        return await command.ExecuteScalarAsync(Cancellation);
-    }
+        with age as (select interval '{days} days' as span, '{tenant.Tenant}' as whose),
+        a as (update memory.conversations set updated_at = updated_at - span from age where tenant = whose),
+        b as (update memory.memories set updated_at = updated_at - span from age where tenant = whose),
+        c as (update tools.calls set started_at = started_at - span from age where tenant = whose)
+        update agents.runs set created_at = created_at - span from age where tenant = whose
+        """);
 }

@@ -7,6 +7,7 @@ using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Feeds;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
 
 namespace Parley.Memory.Conversations;
 
@@ -57,7 +58,7 @@ internal sealed class ConversationStore(Db db, Outbox outbox, UploadQueue upload
                 caller.SeesAllUsers,
                 agents = caller.Agents?.ToArray(),
                 conversation.Agent,
-                conversation.Title,
+                Title = caller.Redact(conversation.Title),
                 metadata = conversation.Metadata is { } metadata ? WireJson.Write(metadata) : "{}",
                 context = ContextValues.Merge("{}", conversation.Context),
             },
@@ -144,7 +145,7 @@ internal sealed class ConversationStore(Db db, Outbox outbox, UploadQueue upload
             new
             {
                 id,
-                change.Title,
+                Title = caller.Redact(change.Title),
                 archived = change.Archived ?? before.Archived,
                 metadata = change.Metadata ?? before.Metadata,
             },

@@ -2,6 +2,7 @@ using Parley.Memory.Turns;
 using Parley.ServiceDefaults.Database;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
 
 namespace Parley.Memory.Conversations.Import;
 
@@ -17,7 +18,7 @@ internal sealed class Importer(Db db)
         if (string.IsNullOrWhiteSpace(details.Title))
         {
             var first = messages.FirstOrDefault(message => message.Role is "user");
-            details = details with { Title = first is null ? null : Titles.From(first.Text) };
+            details = details with { Title = first is null ? null : Titles.From(caller.Redact(first.Text)) };
         }
 
         // A repeat waits here for the first request to commit, and then finds its messages.
@@ -30,7 +31,7 @@ internal sealed class Importer(Db db)
             return conversation;
         }
 
-        foreach (var rows in RowsOf(messages, ids).Chunk(PerStatement))
+        foreach (var rows in RowsOf(caller, messages, ids).Chunk(PerStatement))
         {
             await transaction.ExecuteAsync(
                 """
@@ -49,7 +50,7 @@ internal sealed class Importer(Db db)
         return conversation;
     }
 
-    private static IEnumerable<object> RowsOf(IEnumerable<ImportedMessage> messages, NewIds ids)
+    private static IEnumerable<object> RowsOf(Caller caller, IEnumerable<ImportedMessage> messages, NewIds ids)
     {
         var ordinal = 0;
         foreach (var (index, message) in messages.Index())
@@ -62,10 +63,12 @@ internal sealed class Importer(Db db)
                 Ordinal = ordinal,
                 message.Role,
                 message.Author,
-                message.Text,
-                message.ToolCalls,
+                Text = message.Role is "tool" ? caller.RedactJson(message.Text) : caller.Redact(message.Text),
+                ToolCalls = message.ToolCalls.Select(
+                    call => call with { Arguments = caller.RedactJson(call.Arguments) }),
                 message.ToolCallId,
-                message.Citations,
+                Citations = message.Citations.Select(
+                    cited => cited with { Quote = caller.Redact(cited.Quote), Passage = caller.Redact(cited.Passage) }),
                 message.Model,
                 message.CreatedAt,
             };
