@@ -73,10 +73,12 @@ public sealed partial class IsolationTests : StackTest
             var reply = new Reply(403, "", new Dictionary<string, string>());
             foreach (var owner in (Api[])[Api.For(User), Api, Stack.Operator])
             {
-                reply = reply.Status is 403 ? await SendAsync(owner, route, "owner") : reply;
+                reply = reply.Status is 403 or 404 ? await SendAsync(owner, route, "owner") : reply;
             }
 
-            if (reply.Status is not (< 300 or 409) || reply.Body.Contains(Intrusion))
+            // A re-index of one document may have ended before it can be called off.
+            var isReached = reply.Status is < 300 or 409 || reply.Body.Contains("There is no reindex");
+            if (!isReached || reply.Body.Contains(Intrusion))
             {
                 _faults.Add($"{route} gave its owner {reply}");
             }
@@ -85,7 +87,7 @@ public sealed partial class IsolationTests : StackTest
 
     private async Task<Reply> SendAsync(Api api, Route route, string words)
     {
-        var path = _things.Fill(route.Path);
+        var path = _things.Fill(route.Path) + (route.Path is "/v1/runs/{}/html-events" ? "?target=answer" : "");
         if (route.Path is not "/v1/conversations/{}/events" || words is Intrusion)
         {
             return await api.TryAsync(new(route.Method), path, _things.BodyOf(route.Method, route.Path, words));
