@@ -34,6 +34,10 @@ public sealed partial class IsolationTests : StackTest
         Assert.InRange(routes.Count(route => route.TakesId), 100, int.MaxValue);
     }
 
+    // A re-index of one document may have ended before it can be called off.
+    private static bool IsReached(Reply reply) =>
+        reply.Status is < 300 or 409 || reply.Body.Contains("There is no reindex");
+
     private bool IsPersonal(Route route) => !route.TakesId || _things.In(route.Path).Any(thing => thing.IsPersonal);
 
     // Without an id, only what reads: a list must not show what the route of one item hides.
@@ -73,12 +77,10 @@ public sealed partial class IsolationTests : StackTest
             var reply = new Reply(403, "", new Dictionary<string, string>());
             foreach (var owner in (Api[])[Api.For(User), Api, Stack.Operator])
             {
-                reply = reply.Status is 403 or 404 ? await SendAsync(owner, route, "owner") : reply;
+                reply = IsReached(reply) ? reply : await SendAsync(owner, route, "owner");
             }
 
-            // A re-index of one document may have ended before it can be called off.
-            var isReached = reply.Status is < 300 or 409 || reply.Body.Contains("There is no reindex");
-            if (!isReached || reply.Body.Contains(Intrusion))
+            if (!IsReached(reply) || reply.Body.Contains(Intrusion))
             {
                 _faults.Add($"{route} gave its owner {reply}");
             }
