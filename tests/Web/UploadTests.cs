@@ -45,7 +45,7 @@ public sealed class UploadTests(Browser browser) : ChatTest(browser)
             """);
         await Chat.UploadAsync(("page.html", Html));
         await Expect(Chat.Files.Last).ToContainTextAsync("page.html Ready");
-        await Chat.AskAsync("What are these?");
+        await Chat.AskAsync("");
         await Page.ReloadAsync();
 
         var thumbnail = Chat.Questions.GetByTitle("Open red.png").Locator("canvas");

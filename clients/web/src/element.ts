@@ -152,7 +152,7 @@ export class ParleyChat extends LitElement {
   async #send(session: Session): Promise<void> {
     const typed = this.draft;
     const text = typed.trim();
-    if (!text) return;
+    if (!session.thread.isWorthSending(text)) return;
     // The text stays in the box until the server has it, and what was typed meanwhile stays after that.
     const sent = session.thread.question ? this.#answer(session, text) : this.#start(session, () => session.send(text));
     if ((await sent) && this.draft.startsWith(typed)) this.draft = this.draft.slice(typed.length);

@@ -111,7 +111,7 @@ export class Session {
     await thread.send(input);
     // The server gives the title once the run has started; the message stands in until the list is read again.
     const sent = this.conversations.find(thread.id);
-    if (sent) this.conversations.putFirst([{ ...sent, title: sent.title ?? input.slice(0, 80) }]);
+    if (sent) this.conversations.putFirst([{ ...sent, title: sent.title ?? (input.slice(0, 80) || null) }]);
   }
 
   async change(id: string, change: { title: string } | { archived: boolean }): Promise<void> {

@@ -87,6 +87,11 @@ export class Thread {
     return this.loading ? [] : this.uploads.items.filter((upload) => !sent.has(upload.id) && !this.#isEarlier(upload));
   }
 
+  /** A file is a message by itself. */
+  isWorthSending(text: string): boolean {
+    return text.trim() !== "" || (!this.question && this.staged.some((file) => file.status !== "failed"));
+  }
+
   close(): void {
     this.#closed.abort();
   }

@@ -84,7 +84,7 @@ function sendOrStop(view: View) {
       class="send"
       aria-label=${label}
       title=${label}
-      aria-disabled=${!stops && !answers && !(thread.canSend && view.draft.trim())}
+      aria-disabled=${!stops && !answers && !(thread.canSend && thread.isWorthSending(view.draft))}
       @click=${click}
     >
       ${icon(stops ? "stop" : thread.sending ? "spinner" : "send")}
