@@ -10,4 +10,9 @@ public static class LooseFields
 
     public static string? Text(this JsonElement json) =>
         json.ValueKind is JsonValueKind.String ? json.GetString() : null;
+
+    public static string? Text(this JsonElement json, string name) => json.Field(name).Text();
+
+    public static JsonElement[]? List(this JsonElement json, string name) =>
+        json.Field(name) is { ValueKind: JsonValueKind.Array } list ? [.. list.EnumerateArray()] : null;
 }

@@ -3,6 +3,7 @@ using Parley.Retrieval.Search;
 using Parley.ServiceDefaults.Errors;
 using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Json;
 using Parley.ServiceDefaults.Text;
 
 namespace Parley.Retrieval.Refining;
@@ -89,10 +90,7 @@ internal sealed class Reranker(ModelCalls models)
     }
 
     private static double NumberAt(JsonElement entry, string name) =>
-        entry.ValueKind is JsonValueKind.Object && entry.TryGetProperty(name, out var value)
-        && value.ValueKind is JsonValueKind.Number
-            ? value.GetDouble()
-            : double.NaN;
+        entry.Field(name) is { ValueKind: JsonValueKind.Number } value ? value.GetDouble() : double.NaN;
 
     private static string TextOf(Passage passage) =>
         string.Join('\n', new[] { passage.Title, passage.Heading, passage.Text }.Where(part => part is not ""));

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Parley.ServiceDefaults.Json;
 using Parley.ServiceDefaults.Text;
 
 namespace Parley.Memory.Memories.Extraction;
@@ -22,7 +23,7 @@ internal sealed record Fact(string Text, StoredMemory? Repeats = null, StoredMem
 
     private static Fact? Read(JsonElement entry, IReadOnlyList<StoredMemory> known, FinishedTurn turn)
     {
-        if (TextAt(entry, "text")?.Trim() is not { Length: > 0 and <= MaxLength } text)
+        if (entry.Text("text")?.Trim() is not { Length: > 0 and <= MaxLength } text)
         {
             return null;
         }
@@ -31,7 +32,7 @@ internal sealed record Fact(string Text, StoredMemory? Repeats = null, StoredMem
             && value.TryGetInt32(out var number) && number > 0
                 ? known.ElementAtOrDefault(number - 1)
                 : null;
-        return (TextAt(entry, "relation"), other) switch
+        return (entry.Text("relation"), other) switch
         {
             ("repeats", not null) when other.Agent is null || other.Agent == turn.Scope() => new(text, Repeats: other),
 
@@ -43,10 +44,4 @@ internal sealed record Fact(string Text, StoredMemory? Repeats = null, StoredMem
             _ => new(text),
         };
     }
-
-    private static string? TextAt(JsonElement entry, string name) =>
-        entry.ValueKind is JsonValueKind.Object && entry.TryGetProperty(name, out var value)
-        && value.ValueKind is JsonValueKind.String
-            ? value.GetString()
-            : null;
 }

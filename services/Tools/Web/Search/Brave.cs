@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Net;
 using System.Text.Json;
+using Parley.ServiceDefaults.Json;
 
 namespace Parley.Tools.Web.Search;
 

@@ -26,16 +26,3 @@ internal sealed record Question(
     string Url, string? Key, string Words, int Count, string? Recency, IReadOnlyList<string>? Domains);
 
 internal sealed record Hit(string? Title, string? Url, string? Snippet, string? Published);
-
-/// <summary>Reads a stranger's JSON, in which any field may be missing or of another type.</summary>
-internal static class LooseJson
-{
-    public static JsonElement Field(this JsonElement value, string name) =>
-        value.ValueKind is JsonValueKind.Object && value.TryGetProperty(name, out var field) ? field : default;
-
-    public static string? Text(this JsonElement value, string name) =>
-        value.Field(name) is { ValueKind: JsonValueKind.String } text ? text.GetString() : null;
-
-    public static JsonElement[]? List(this JsonElement value, string name) =>
-        value.Field(name) is { ValueKind: JsonValueKind.Array } list ? [.. list.EnumerateArray()] : null;
-}

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.RegularExpressions;
+using Parley.ServiceDefaults.Json;
 using Parley.Tools.Calls;
 
 namespace Parley.Tools.Web.Search;

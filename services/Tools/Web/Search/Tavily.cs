@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json;
+using Parley.ServiceDefaults.Json;
 using Parley.Tools.BuiltIns;
 
 namespace Parley.Tools.Web.Search;
