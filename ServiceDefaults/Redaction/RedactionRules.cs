@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Diagnostics.Metrics;
 using System.Text.Json;
+using Parley.ServiceDefaults.Http;
 using Parley.ServiceDefaults.Identity;
 using Parley.ServiceDefaults.Text;
 
@@ -48,7 +49,7 @@ public static class Redacting
         {
             var value = JsonElement.Parse(text);
             var redacted = caller.Redact(value);
-            return JsonElement.DeepEquals(value, redacted) ? text : redacted.GetRawText();
+            return JsonValues.AreEqual(value, redacted) ? text : redacted.GetRawText();
         }
         catch (Exception unreadable) when (unreadable is JsonException or InvalidOperationException)
         {

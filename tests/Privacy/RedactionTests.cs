@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Http;
+using Parley.ServiceDefaults.Identity;
+using Parley.ServiceDefaults.Redaction;
 using Parley.Tests.Agents;
 
 namespace Parley.Tests.Privacy;
@@ -61,6 +63,14 @@ public sealed class RedactionTests : AgentTest
 
         Assert.Equal("[EMAIL] 4111111111111111 Help@example.com (415) 555-0100 [PHONE]", stored.Text("text"));
         Assert.Equal(memory.text, elsewhere.Text("text"));
+    }
+
+    [Fact]
+    public void Json_with_a_number_too_large_to_compare_is_redacted_like_any_other()
+    {
+        var caller = Caller.Parley() with { Redaction = new([PiiKind.Email], Keep: []) };
+
+        Assert.Equal("""[1e99999999999,"[EMAIL]"]""", caller.RedactJson($"""[1e99999999999, "{Address}"]"""));
     }
 
     [Fact]
