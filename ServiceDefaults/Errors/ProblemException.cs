@@ -20,4 +20,7 @@ public sealed class ProblemException(int status, string code, string detail) : E
 
     /// <summary>A part of Parley could not be reached, so the same call may work in a moment.</summary>
     public bool IsTransient => code == Problems.UnavailableCode;
+
+    /// <summary>The request itself was turned down, and not just for its rate, so a job need not repeat it.</summary>
+    public bool IsRefusal => status < 500 && !code.EndsWith("rate_limited", StringComparison.Ordinal);
 }

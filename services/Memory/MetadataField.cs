@@ -21,11 +21,4 @@ internal static class MetadataField
                 $"can have at most {MaxBytes} bytes as JSON");
         }
     }
-
-    public static bool NestsWithin(this JsonElement value, int depth) => value.ValueKind switch
-    {
-        JsonValueKind.Object => depth > 0 && value.EnumerateObject().All(field => field.Value.NestsWithin(depth - 1)),
-        JsonValueKind.Array => depth > 0 && value.EnumerateArray().All(item => item.NestsWithin(depth - 1)),
-        _ => true,
-    };
 }

@@ -26,12 +26,5 @@ internal static class ToolResults
     public static CallToolResult Failure(string code, string message) =>
         new() { Content = [new TextContentBlock { Text = $"{code}: {message}" }], IsError = true };
 
-    public static bool FitsInMessage(JsonElement value) => Fits(value, MaxDepth);
-
-    private static bool Fits(JsonElement value, int depth) => value.ValueKind switch
-    {
-        JsonValueKind.Object => depth > 0 && value.EnumerateObject().All(field => Fits(field.Value, depth - 1)),
-        JsonValueKind.Array => depth > 0 && value.EnumerateArray().All(item => Fits(item, depth - 1)),
-        _ => true,
-    };
+    public static bool FitsInMessage(JsonElement value) => value.NestsWithin(MaxDepth);
 }

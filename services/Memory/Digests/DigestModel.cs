@@ -24,9 +24,9 @@ internal sealed partial class DigestModel(
             return await inference.DescribeModelAsync(
                 new() { Model = digest.Model }, identity.For(owner, cancellation));
         }
-        catch (RpcException failure) when (IsRefusal(failure))
+        catch (RpcException failure) when (failure.ToProblem() is { IsRefusal: true } problem)
         {
-            LogRefused(digest.Conversation, failure.ToProblem().Code);
+            LogRefused(digest.Conversation, problem.Code);
             return new();
         }
     }
@@ -53,9 +53,9 @@ internal sealed partial class DigestModel(
                 }
             }
         }
-        catch (RpcException failure) when (IsRefusal(failure))
+        catch (RpcException failure) when (failure.ToProblem() is { IsRefusal: true } problem)
         {
-            LogRefused(digest.Conversation, failure.ToProblem().Code);
+            LogRefused(digest.Conversation, problem.Code);
             return null;
         }
 
@@ -65,10 +65,6 @@ internal sealed partial class DigestModel(
                 ? new(text, StorableText.Clean(end.Model))
                 : null;
     }
-
-    private static bool IsRefusal(RpcException failure) =>
-        failure.ToProblem() is { Status: < 500 } problem
-        && !problem.Code.EndsWith("rate_limited", StringComparison.Ordinal);
 
     [LoggerMessage(LogLevel.Warning, "No model wrote a summary or title of conversation {Conversation}: {Code}")]
     private partial void LogRefused(string conversation, string code);

@@ -32,7 +32,7 @@ internal sealed partial class Extractor(
 
             MemoryTelemetry.Extracted(facts is null ? "unusable_reply" : "done");
         }
-        catch (RpcException refused) when (refused.ToProblem() is { Status: < 500 } problem && !IsBusy(problem.Code))
+        catch (RpcException refused) when (refused.ToProblem() is { IsRefusal: true } problem)
         {
             // Having no generative model is no fault.
             MemoryTelemetry.Extracted(problem.Code);
@@ -49,8 +49,6 @@ internal sealed partial class Extractor(
         LogSkipped(job.Payload.RunId, "gave_up");
         return Task.CompletedTask;
     }
-
-    private static bool IsBusy(string code) => code.EndsWith("rate_limited", StringComparison.Ordinal);
 
     // The latest as well, because those of the turn before may not be in the index yet.
     private async Task<IReadOnlyList<StoredMemory>> KnownAsync(
